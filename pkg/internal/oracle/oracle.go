@@ -1,7 +1,10 @@
 // Package oracle is what every estimator asks of a model: the loss at a point, and a cut that proves it.
 package oracle
 
-import "errors"
+import (
+	"errors"
+	"math"
+)
 
 // ErrNumerical means that the model could not be solved reliably at some point.
 var ErrNumerical = errors.New("the model is too ill-conditioned to solve reliably")
@@ -14,10 +17,31 @@ type Function struct {
 	// Helps gives, for each input, the direction that never raises the loss: −1 (a demand), +1 (a
 	// capacity), or 0 when neither does (an equality or a range).
 	Helps []int8
+	// Noise bounds the rounding error in a loss near zero. It may be left at 0 if such losses are exact.
+	Noise float64
 	// New returns an evaluator, for one goroutine.
 	New func() Evaluator
 	// Near, which may be nil, returns a maker of evaluators that are faster at points near b.
 	Near func(b []float64) (func() Evaluator, error)
+}
+
+// Sign turns a loss into the user's value, and back.
+func (f *Function) Sign() float64 {
+	if f.Maximize {
+		return -1
+	}
+	return 1
+}
+
+// Limit returns the loss above which the model has failed at the user's threshold. It allows for rounding,
+// so that a flat piece of the loss that lies on the threshold is safe.
+func (f *Function) Limit(threshold float64) float64 {
+	const rounding = 1e-12
+	limit := f.Sign() * threshold
+	if math.IsInf(limit, 0) {
+		return limit
+	}
+	return limit + rounding*math.Abs(limit) + f.Noise
 }
 
 // Evaluator computes the loss, without allocating once it is warm.

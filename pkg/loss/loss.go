@@ -1,0 +1,72 @@
+// Package loss defines the one event that every method estimates.
+//
+// A model turns random inputs b into a loss h(b): the optimal value of an LP whose right-hand sides they are,
+// or the cost of what a network sheds. Failure is h(b) > threshold, or no feasible solution. For a maximisation
+// it is a value below the threshold, or no feasible solution.
+package loss
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/rarely-go/rarely/pkg/gauss"
+	"github.com/rarely-go/rarely/pkg/internal/oracle"
+)
+
+// Model is an *lp.Model or a *network.Network.
+type Model interface {
+	// Bind matches the inputs to the model's rows or nodes by name. It is for the estimators' use.
+	Bind(inputs *gauss.Law) (*oracle.Function, error)
+}
+
+// Problem is a model, the law of its inputs, and the threshold beyond which it has failed.
+type Problem struct {
+	Model  Model
+	Inputs *gauss.Law
+	// Threshold is in the model's own units. +Inf (−Inf for a maximisation) leaves only infeasibility.
+	Threshold float64
+}
+
+// Bind checks the problem and returns its loss function. It is for the estimators' use.
+func (p Problem) Bind() (*oracle.Function, error) {
+	switch {
+	case p.Model == nil:
+		return nil, errors.New("the problem has no model")
+	case p.Inputs == nil || p.Inputs.Dim() == 0:
+		return nil, errors.New("the problem has no inputs")
+	case math.IsNaN(p.Threshold):
+		return nil, errors.New("the threshold is not a number")
+	}
+	return p.Model.Bind(p.Inputs)
+}
+
+// Values returns the model's optimal value at each point, given in the order of the inputs' names.
+// Where there is no feasible solution the value is +Inf, or −Inf for a maximisation.
+func (p Problem) Values(points ...[]float64) ([]float64, error) {
+	f, err := p.Bind()
+	if err != nil {
+		return nil, err
+	}
+	e, values := f.New(), make([]float64, len(points))
+	for k, b := range points {
+		if len(b) != p.Inputs.Dim() {
+			return nil, fmt.Errorf("point %d has %d numbers for %d inputs", k, len(b), p.Inputs.Dim())
+		}
+		for _, x := range b {
+			if math.IsNaN(x) || math.IsInf(x, 0) {
+				return nil, fmt.Errorf("point %d holds %g", k, x)
+			}
+		}
+		e.Restart()
+		cut, err := e.Eval(b, math.Inf(1), nil)
+		if err != nil {
+			return nil, err
+		}
+		if cut.Infeasible {
+			cut.Value = math.Inf(1)
+		}
+		values[k] = f.Sign() * cut.Value
+	}
+	return values, nil
+}

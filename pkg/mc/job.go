@@ -1,0 +1,136 @@
+package mc
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// Sampler fills a batch. What it records must depend on the batch alone, not on the batches that it saw before.
+type Sampler func(*Batch) error
+
+// Job is a method, ready to sample. Only NewSampler is required.
+type Job struct {
+	// NewSampler is called once for each worker, which then has the sampler to itself.
+	NewSampler func() Sampler
+	// Method, Strategy and Warnings are passed on to the estimate.
+	Method, Strategy string
+	Warnings         []string
+	// Started is when the set-up began, by default now.
+	Started time.Time
+	// BatchSize is the number of observations in a batch, by default 1,024. Limits are checked between
+	// batches, so one should take about a millisecond. It must not depend on the worker count.
+	BatchSize int
+	// Group is the number of samples behind one observation, by default 1, for methods whose samples
+	// depend on each other. A sample budget is rounded down to whole groups, but not below two.
+	Group int
+	// Strata is the number of strata for Batch.AddTo. The estimate is the sum of their means.
+	Strata int
+	// Outputs is the number of values for Batch.AddValues. The target error applies to the first.
+	Outputs int
+	// Signed says that the first output is not a probability. The others never are.
+	Signed bool
+	// LogMax is the logarithm of the largest that an observation can be, for the upper bound after no hit.
+	// Zero suits indicators and conditional probabilities; +Inf says that there is no such bound.
+	LogMax float64
+}
+
+const (
+	defaultBatchSize = 1024
+	confidence       = 0.95
+	// z95 is the normal quantile of a 95% interval.
+	z95 = 1.959963984540054
+	// unseenSamples sets a floor under the relative error, unseenSamples/n. Samples that all agree do not
+	// rule out that 3 in n would not (the rule of three), and the interval is about twice the error.
+	unseenSamples = 1.5
+	// maxConcentration is the limit on the variance's own relative variance that Forster, Booth and
+	// Pederson advise for trusting an interval.
+	maxConcentration = 0.1
+	// maxRelativeError is where the skew of rare-event samples starts to spoil a normal interval.
+	maxRelativeError = 0.2
+)
+
+func (j Job) withDefaults() (Job, error) {
+	if j.NewSampler == nil || min(j.BatchSize, j.Group, j.Strata, j.Outputs) < 0 {
+		return j, errors.New("a job needs a sampler, and sizes that are not negative")
+	}
+	if j.Strata > 1 && j.Outputs > 1 {
+		return j, errors.New("a job cannot have both strata and several outputs")
+	}
+	if j.Started.IsZero() {
+		j.Started = time.Now()
+	}
+	if j.BatchSize == 0 {
+		j.BatchSize = defaultBatchSize
+	}
+	j.Group, j.Strata, j.Outputs = max(1, j.Group), max(1, j.Strata), max(1, j.Outputs)
+	return j, nil
+}
+
+// relativeError is the standard error over the mean, with its floor.
+func (j Job) relativeError(s summary) float64 {
+	if s.mean == 0 {
+		return math.Inf(1)
+	}
+	return math.Hypot(math.Sqrt(s.variance)/s.mean, unseenSamples/(float64(s.n)*float64(j.Group)))
+}
+
+// estimate turns one output's sums into an estimate.
+func (j Job) estimate(t *tally, output int) Estimate {
+	s := t.summarise(output)
+	e := Estimate{
+		Samples: s.n * int64(j.Group), Hits: s.hits * int64(j.Group), Elapsed: time.Since(j.Started),
+		Method: j.Method, Strategy: j.Strategy, Warnings: slices.Concat(j.Warnings, j.doubts(s)),
+	}
+	z := z95
+	if s.n > 1 && s.n < 1000 {
+		z = distuv.StudentsT{Sigma: 1, Nu: float64(s.n - 1)}.Quantile((1 + confidence) / 2)
+	}
+	log := t.scale + math.Log(math.Abs(s.mean))
+	switch probability := output == 0 && !j.Signed; {
+	case s.hits == 0 && probability:
+		e.setUnseen(j.LogMax + math.Log(-math.Expm1(math.Log(1-confidence)/float64(s.n))))
+	case s.hits == 0:
+		e.setUnseen(0)
+		e.Interval, e.LogInterval[1] = [2]float64{math.Inf(-1), math.Inf(1)}, math.Inf(1)
+	case probability:
+		e.setProbability(log, j.relativeError(s), z)
+	default:
+		e.Log, e.RelativeError = log, j.relativeError(s)
+		spread := math.Sqrt(s.variance)
+		if s.mean != 0 {
+			spread = e.RelativeError * math.Abs(s.mean)
+		}
+		e.Value, e.StdErr = math.Copysign(math.Exp(log), s.mean), math.Exp(t.scale+math.Log(spread))
+		e.Interval = [2]float64{e.Value - z*e.StdErr, e.Value + z*e.StdErr}
+		e.LogInterval = [2]float64{t.scale + math.Log(max(0, s.mean-z*spread)), t.scale + math.Log(max(0, s.mean+z*spread))}
+	}
+	if s.n == 0 && output == 0 && !j.Signed {
+		e.setUnseen(0)
+	}
+	return e
+}
+
+// doubts lists what the samples themselves say against the estimate.
+func (j Job) doubts(s summary) []string {
+	var warnings []string
+	switch {
+	case s.n == 0:
+		return []string{"the run was stopped before its first sample"}
+	case s.hits == 0:
+		warnings = append(warnings, "no sample hit the event, so only an upper bound is known")
+	case s.concentration > maxConcentration:
+		warnings = append(warnings, fmt.Sprintf(
+			"about %.0f of the samples carry the whole error, so the value and its error bar cannot be trusted", 1/s.concentration))
+	case !j.Signed && j.Outputs == 1 && j.relativeError(s) > maxRelativeError:
+		warnings = append(warnings, "the estimate is too noisy for its error bar to be trusted")
+	}
+	if s.unsampled > 0 {
+		warnings = append(warnings, fmt.Sprintf("%d of %d strata got no sample, so the value may be too low", s.unsampled, j.Strata))
+	}
+	return warnings
+}

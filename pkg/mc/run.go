@@ -1,0 +1,194 @@
+package mc
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"sync"
+	"time"
+)
+
+const (
+	// minSamples and minObservations come before the target is believed: a variance needs some data.
+	minSamples      = 1000
+	minObservations = 30
+	// patience is how many times longer a run goes on that has met its target on a few dominant samples.
+	patience = 4
+	// hopeless is the number of samples without a hit after which a target is out of reach.
+	hopeless = 20_000_000
+	// batchesAhead, for each worker, may wait for an earlier batch. It bounds the memory.
+	batchesAhead     = 8
+	progressInterval = 100 * time.Millisecond
+)
+
+// Run samples the job until the settings or the context stop it. A cancelled context is no error:
+// the estimate so far comes back, and says so.
+func Run(ctx context.Context, job Job, s Settings) (Estimate, error) {
+	all, err := RunAll(ctx, job, s)
+	if err != nil {
+		return Estimate{}, err
+	}
+	return all[0], nil
+}
+
+// RunAll is Run for a job with several outputs, and returns an estimate of each.
+func RunAll(ctx context.Context, job Job, s Settings) ([]Estimate, error) {
+	job, err := job.withDefaults()
+	if err = errors.Join(err, s.Validate()); err != nil {
+		return nil, err
+	}
+	if s.TimeLimit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithDeadline(ctx, job.Started.Add(s.TimeLimit))
+		defer cancel()
+	}
+	r := newRun(job, s.share())
+	var workers sync.WaitGroup
+	for range r.settings.Workers {
+		workers.Go(func() { r.work(ctx) })
+	}
+	workers.Wait()
+	if r.err != nil && !errors.Is(r.err, ctx.Err()) {
+		return nil, r.err
+	}
+	if r.stopped == "" {
+		r.stopped = StopCancelled
+		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+			r.stopped = StopTime
+		}
+	}
+	all := make([]Estimate, job.Outputs)
+	for j := range all {
+		all[j] = r.estimate(j)
+	}
+	return all, nil
+}
+
+// run hands out batches and tallies them in order.
+type run struct {
+	job      Job
+	settings Settings
+	budget   int64 // observations
+
+	mu       sync.Mutex
+	moved    sync.Cond        // tallied has grown, or the run is over
+	issued   int64            // observations handed out
+	tallied  int64            // observations in total
+	waiting  map[int64]*Batch // finished batches by First
+	spare    []*Batch
+	total    tally
+	metAt    int64 // tallied when the target was first met
+	reported time.Time
+	stopped  Stop
+	err      error
+}
+
+func newRun(job Job, s Settings) *run {
+	r := &run{
+		job: job, settings: s, budget: math.MaxInt64, reported: time.Now(),
+		waiting: map[int64]*Batch{}, total: newTally(job.Strata, job.Outputs),
+	}
+	r.moved.L = &r.mu
+	if s.Samples > 0 {
+		r.budget = max(s.Samples/int64(job.Group), min(2, int64(job.Group)))
+	}
+	return r
+}
+
+func (r *run) work(ctx context.Context) {
+	var sample Sampler
+	for b := r.next(ctx, nil); b != nil; b = r.next(ctx, b) {
+		if sample == nil {
+			sample = r.job.NewSampler()
+		}
+		b.tally.reset()
+		b.source.Seed(r.settings.key(0, uint64(b.First)))
+		b.err = sample(b)
+	}
+}
+
+// next takes in a finished batch, if any, and returns the next to fill, or nil when there is none.
+func (r *run) next(ctx context.Context, finished *Batch) *Batch {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if finished != nil {
+		r.waiting[finished.First] = finished
+		r.absorb()
+		r.moved.Broadcast()
+	}
+	window := int64(batchesAhead * r.settings.Workers * r.job.BatchSize)
+	for !r.over() && r.issued-r.tallied >= window {
+		r.moved.Wait()
+	}
+	if r.over() || r.issued == r.budget || ctx.Err() != nil {
+		return nil
+	}
+	var b *Batch
+	if last := len(r.spare) - 1; last >= 0 {
+		b, r.spare = r.spare[last], r.spare[:last]
+	} else {
+		b = &Batch{tally: newTally(r.job.Strata, r.job.Outputs)}
+		b.Rand = rand.New(&b.source)
+	}
+	b.First, b.Size = r.issued, int(min(int64(r.job.BatchSize), r.budget-r.issued))
+	r.issued += int64(b.Size)
+	return b
+}
+
+func (r *run) over() bool { return r.stopped != "" || r.err != nil }
+
+// absorb tallies the batches whose turn has come, and judges the run after each.
+func (r *run) absorb() {
+	for b := r.waiting[r.tallied]; b != nil && !r.over(); b = r.waiting[r.tallied] {
+		delete(r.waiting, b.First)
+		if r.err = b.err; r.err != nil {
+			return
+		}
+		r.total.merge(&b.tally)
+		r.tallied += int64(b.Size)
+		r.spare = append(r.spare, b)
+		r.judge()
+	}
+	if r.settings.Progress != nil && !r.over() && r.tallied > 0 && time.Since(r.reported) >= progressInterval {
+		e := r.estimate(0)
+		r.settings.Progress(Progress{e, r.done(e)})
+		r.reported = time.Now()
+	}
+}
+
+func (r *run) judge() {
+	s := r.total.summarise(0)
+	samples := s.n * int64(r.job.Group)
+	met := samples >= minSamples && s.n >= minObservations && s.unsampled == 0 &&
+		r.job.relativeError(s) <= r.settings.RelativeError
+	if met && r.metAt == 0 {
+		r.metAt = r.tallied
+	}
+	switch {
+	case math.IsNaN(s.mean) || math.IsInf(s.mean, 0):
+		r.err = errors.New("a sample is not a finite number")
+	case met && (s.concentration <= maxConcentration || r.tallied >= patience*r.metAt):
+		r.stopped = StopPrecision
+	case r.tallied == r.budget:
+		r.stopped = StopSamples
+	case s.hits == 0 && samples >= hopeless && r.settings.Samples == 0:
+		r.stopped = StopNoHit
+	}
+}
+
+func (r *run) estimate(output int) Estimate {
+	e := r.job.estimate(&r.total, output)
+	e.Seed, e.Stopped = r.settings.Seed, r.stopped
+	return e
+}
+
+// done is the fraction used of whichever limit is nearest.
+func (r *run) done(e Estimate) float64 {
+	precision := r.settings.RelativeError / e.RelativeError
+	done := max(float64(r.tallied)/float64(r.budget), precision*precision)
+	if r.settings.TimeLimit > 0 {
+		done = max(done, e.Elapsed.Seconds()/r.settings.TimeLimit.Seconds())
+	}
+	return min(1, done)
+}
