@@ -36,12 +36,15 @@ type Edge struct {
 // Network is a checked set of nodes and edges. It never changes, so goroutines may share one.
 // Vectors have one entry a node, in the order given to New.
 type Network struct {
-	nodes []Node
-	edges []Edge
-	index map[string]int
-	out   [][]link  // by source, in order of target
-	cost  []float64 // of a unit shed, by node
-	leak  []float64 // the share that leaves the network, by node
+	nodes  []Node
+	edges  []Edge
+	index  map[string]int
+	out    [][]link  // by source, in order of target
+	cost   []float64 // of a unit shed, by node
+	leak   []float64 // the share that leaves the network, by node
+	supply []float64
+	order  []int  // the nodes, those with few edges first, which keeps elimination sparse
+	table  *table // nil unless the network is small
 }
 
 // link is an amount bound for a node.
@@ -81,7 +84,24 @@ func New(nodes []Node, edges []Edge) (*Network, error) {
 			return nil, fmt.Errorf("node %q: %w", nodes[i].Name, err)
 		}
 	}
+	n.order = n.byDegree()
+	if len(nodes) <= maxTabled {
+		n.table = newTable(n)
+	}
 	return n, nil
+}
+
+func (n *Network) byDegree() []int {
+	order, degree := make([]int, len(n.nodes)), make([]int, len(n.nodes))
+	for i, links := range n.out {
+		order[i] = i
+		degree[i] += len(links)
+		for _, l := range links {
+			degree[l.node]++
+		}
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return degree[i] - degree[j] })
+	return order
 }
 
 func (n *Network) addNode(i int, node Node) error {
@@ -94,6 +114,7 @@ func (n *Network) addNode(i int, node Node) error {
 		return fmt.Errorf("node %q: the supply is %g", node.Name, node.Supply)
 	}
 	n.index[node.Name] = i
+	n.supply = append(n.supply, node.Supply)
 	return nil
 }
 

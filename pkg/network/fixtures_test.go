@@ -1,0 +1,122 @@
+package network_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/rarely-go/rarely/pkg/gauss"
+	"github.com/rarely-go/rarely/pkg/internal/oracle"
+	"github.com/rarely-go/rarely/pkg/network"
+)
+
+// failer is what *testing.T, *testing.B and *rapid.T share.
+type failer interface {
+	Helper()
+	Fatal(args ...any)
+	Fatalf(format string, args ...any)
+}
+
+func name(i int) string { return fmt.Sprint("n", i+1) }
+
+func names(size int) []string {
+	all := make([]string, size)
+	for i := range all {
+		all[i] = name(i)
+	}
+	return all
+}
+
+func edge(from, to int, share float64) network.Edge {
+	return network.Edge{Source: name(from), Target: name(to), Share: share}
+}
+
+func build(t failer, supply []float64, edges []network.Edge) *network.Network {
+	t.Helper()
+	nodes := make([]network.Node, len(supply))
+	for i, s := range supply {
+		nodes[i] = network.Node{Name: name(i), Supply: s}
+	}
+	n, err := network.New(nodes, edges)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return n
+}
+
+func same(size int, value float64) []float64 { return slices.Repeat([]float64{value}, size) }
+
+func independent(t failer, inputs []string, mean, sd float64) *gauss.Law {
+	t.Helper()
+	law, err := gauss.Independent(inputs, same(len(inputs), mean), same(len(inputs), sd))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return law
+}
+
+func evaluator(t failer, n *network.Network, inputs []string) oracle.Evaluator {
+	t.Helper()
+	f, err := n.Bind(independent(t, inputs, 0, 1))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return f.New()
+}
+
+// complete is Ahn and Zheng's network: every node passes to every other, and a tenth more to the next.
+func complete(size int) (edges []network.Edge) {
+	for i := range size {
+		for j := range size {
+			share := 0.9 / float64(size-1)
+			if j == (i+1)%size {
+				share += 0.1
+			}
+			if j != i {
+				edges = append(edges, edge(i, j, share))
+			}
+		}
+	}
+	return edges
+}
+
+// circulant joins each node to those at the given offsets: a ring for 1, a torus for ±1 and ±width.
+func circulant(size int, offsets ...int) (edges []network.Edge) {
+	for i := range size {
+		for _, k := range offsets {
+			edges = append(edges, edge(i, (i+k+size)%size, 0))
+		}
+	}
+	return edges
+}
+
+// mixed is a ring with three random chords a node, on which elimination fills in badly.
+func mixed(size int) []network.Edge {
+	rng, edges := rand.New(rand.NewPCG(1, 2)), circulant(size, 1)
+	for i := range size {
+		for _, k := range rng.Perm(size - 2)[:3] {
+			edges = append(edges, edge(i, (i+k+2)%size, 0))
+		}
+	}
+	return edges
+}
+
+// normals returns points whose entries are independent N(mean, 1).
+func normals(count, size int, mean float64) [][]float64 {
+	rng, points := rand.New(rand.NewPCG(3, 4)), make([][]float64, count)
+	for k := range points {
+		for range size {
+			points[k] = append(points[k], mean+rng.NormFloat64())
+		}
+	}
+	return points
+}
+
+func equilibrium(t failer, n *network.Network, demand []float64) network.Equilibrium {
+	t.Helper()
+	eq, err := n.Equilibrium(demand)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return eq
+}
