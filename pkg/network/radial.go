@@ -1,0 +1,127 @@
+package network
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rarely-go/rarely/pkg/internal/oracle"
+	"github.com/rarely-go/rarely/pkg/loss"
+	"github.com/rarely-go/rarely/pkg/mc"
+)
+
+const (
+	// farthest is the radius, in standard deviations, past which no failure is looked for.
+	farthest = 1e9
+	// logNegligible is the log of the part of the probability that may lie beyond the start of a walk: 1e-12.
+	logNegligible = -12 * math.Ln10
+)
+
+// RadialCMC estimates the probability of failure of a network, or of any LP, by the conditional Monte Carlo
+// of section 5.3.
+//
+// The inputs are mean + R·L·Ψ, with a direction Ψ uniform on the sphere and a radius R that is chi, or the
+// like for Student-t inputs. A sample draws Ψ and scores the chance that R falls outside the interval in which
+// the model is safe. Newton's method finds that interval's ends exactly, in a few solves, with no list of
+// extreme points. The interval need not hold 0, so the mean itself may fail.
+//
+// With many inputs and a rare event, the few directions that matter are seldom drawn, and a run can look
+// precise while it is far too low. The estimate carries a warning when its samples vary less than one
+// half-space of the failure set proves that they must.
+func RadialCMC(ctx context.Context, p loss.Problem, s mc.Settings) (mc.Estimate, error) {
+	const method = "radial-cmc"
+	started := time.Now()
+	event, err := newEvent(p)
+	if err = errors.Join(err, s.Validate()); err != nil {
+		return mc.Estimate{}, err
+	}
+	if p.Inputs.Rank() == 0 {
+		return event.certain(method), nil
+	}
+	ctx, cancel := s.Context(ctx)
+	defer cancel()
+	distance, err := newSpoke(event).nearestFailure(ctx, s.Rand(0))
+	if err != nil {
+		return mc.Estimate{}, err
+	}
+	far := 1.0
+	for far < farthest && p.Inputs.RadiusLogTail(far) > p.Inputs.LogTail(distance)+logNegligible {
+		far *= 1.05
+	}
+	estimate, err := mc.Run(ctx, mc.Job{
+		Method: method, Started: started, BatchSize: event.batchSize(),
+		NewSampler: func() mc.Sampler { return newSpoke(event).sampler(far) },
+	}, s)
+	if err == nil && !event.meanFails && tooSteady(estimate, p.Inputs, distance) {
+		estimate.Warnings = append(estimate.Warnings,
+			"the directions that matter most were missed, so the value may be far too low and its error bar too narrow; use the method auto")
+	}
+	return estimate, err
+}
+
+// spoke is a half-line from the mean, whose position is the radius of the standard point.
+type spoke struct {
+	event
+	line      *oracle.Line
+	direction []float64
+}
+
+func newSpoke(e event) *spoke {
+	line := oracle.NewLine(e.function.New(), e.limit, e.law.Dim())
+	copy(line.Base, e.law.Mean())
+	return &spoke{event: e, line: line, direction: make([]float64, e.law.Rank())}
+}
+
+// spin points the spoke in a uniform direction.
+func (s *spoke) spin(rng *rand.Rand) {
+	for i := range s.direction {
+		s.direction[i] = rng.NormFloat64()
+	}
+	s.aim()
+}
+
+// aim scales the direction to unit length and lays the line along it.
+func (s *spoke) aim() {
+	floats.Scale(1/math.Sqrt(floats.Dot(s.direction, s.direction)), s.direction)
+	s.law.Push(s.line.Direction, s.direction)
+	s.line.Evaluator.Restart()
+}
+
+func (s *spoke) sampler(far float64) mc.Sampler {
+	return func(b *mc.Batch) error {
+		for range b.Size {
+			s.spin(b.Rand)
+			log, err := s.logFailure(far)
+			if err != nil {
+				return err
+			}
+			b.Add(log)
+		}
+		return nil
+	}
+}
+
+// logFailure returns the log of the probability of failure given the direction.
+func (s *spoke) logFailure(far float64) (float64, error) {
+	inner := 0.0
+	if s.meanFails {
+		var safe bool
+		var err error
+		if inner, safe, err = s.line.Walk(0, far); !safe {
+			return 0, err
+		}
+	}
+	outer, _, err := s.line.Walk(far, inner)
+	log := math.Inf(-1)
+	if s.line.Crossed {
+		log = s.law.RadiusLogTail(outer)
+	}
+	if inner > 0 {
+		log = math.Log(math.Exp(log) - math.Expm1(s.law.RadiusLogTail(inner)))
+	}
+	return log, err
+}
