@@ -1,0 +1,107 @@
+package show
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/janpfeifer/gonb/gonbui"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+)
+
+// A Figure is a pair of axes and the layers drawn on them, first to last.
+type Figure struct {
+	Title string
+	X, Y  string // the axes' labels
+
+	// LogX and LogY make an axis logarithmic. A point whose y is zero or less is then marked by a hollow triangle on
+	// the lower edge, and one whose x is zero or less is left out.
+	LogX, LogY bool
+
+	// XRange and YRange fix an axis's ends. Left zero, the axis fits the data.
+	XRange, YRange [2]float64
+
+	// Categories name the positions 0, 1, 2, … of the x axis, where [Bars] and [Boxes] stand.
+	Categories []string
+
+	// Equal gives a unit the same length on both axes, so that right angles look right.
+	Equal bool
+
+	// NoAxes hides the axes, as suits a [Graph].
+	NoAxes bool
+
+	Layers []Layer
+}
+
+// A Layer is something drawn on a figure: [Line], [Curve], [Points], [Band], [Bars], [Boxes], [Histogram], [Polygon],
+// [Region], [Arrow], [Label], [HLine], [VLine] or [Graph].
+//
+// A layer with a Name appears in the legend. Layers with the same Name share an entry and a colour, across panels too.
+// NaN and infinite values are left out.
+type Layer interface {
+	sketch() (sketch, error)
+}
+
+// Add appends layers to the figure.
+func (f *Figure) Add(layers ...Layer) { f.Layers = append(f.Layers, layers...) }
+
+// Plot displays the figures side by side as one PNG image, in rows of up to three, with one legend underneath.
+func Plot(figures ...Figure) {
+	gonbui.DisplayPNG(Must(render(figures)))
+	gonbui.Sync()
+}
+
+// Save writes to a PNG file what [Plot] would display.
+func Save(path string, figures ...Figure) error {
+	image, err := render(figures)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, image, 0o666)
+}
+
+const dotsPerInch = 110
+
+// layout returns how many panels stand in a row, and the size of each.
+func layout(panels int) (columns int, width, height vg.Length) {
+	switch panels {
+	case 1:
+		return 1, 7 * vg.Inch, 4.2 * vg.Inch
+	case 2, 4:
+		return 2, 4.6 * vg.Inch, 3.7 * vg.Inch
+	}
+	return 3, 3.3 * vg.Inch, 3.1 * vg.Inch
+}
+
+func render(figures []Figure) ([]byte, error) {
+	if len(figures) == 0 {
+		return nil, errors.New("show: no figure to draw")
+	}
+	panels := make([]*panel, len(figures))
+	for i, figure := range figures {
+		var err error
+		if panels[i], err = newPanel(figure); err != nil {
+			return nil, fmt.Errorf("show: figure %d: %w", i+1, err)
+		}
+	}
+	assignColors(panels)
+
+	columns, width, height := layout(len(panels))
+	rows := (len(panels) + columns - 1) / columns
+	width, height = width*vg.Length(columns), height*vg.Length(rows)
+	key := newLegend(panels, width)
+	image := vgimg.NewWith(vgimg.UseWH(width, height+key.height()), vgimg.UseDPI(dotsPerInch))
+	canvas := draw.New(image)
+	tiles := draw.Tiles{Rows: rows, Cols: columns, PadX: 16, PadY: 12, PadTop: 6, PadBottom: 4, PadLeft: 4, PadRight: 10}
+	for i, p := range panels {
+		p.draw(tiles.At(draw.Crop(canvas, 0, 0, key.height(), 0), i%columns, i/columns))
+	}
+	key.draw(canvas)
+
+	var out bytes.Buffer
+	_, err := vgimg.PngCanvas{Canvas: image}.WriteTo(&out)
+	return out.Bytes(), err
+}
