@@ -82,18 +82,17 @@ func (a *axis) fit(values []float64, fixed [2]float64, grounded bool) error {
 	return nil
 }
 
-func (a axis) apply(to *plot.Axis, label string) {
-	to.Min, to.Max, to.Padding = a.min, a.max, 0
+// apply gives gonum/plot the unit interval and the ticks' places on it, so that it never meets the data's own scale.
+func (a axis) apply(to *plot.Axis, label string, ticks []plot.Tick) {
+	for i := range ticks {
+		ticks[i].Value = a.place(ticks[i].Value)
+	}
+	to.Min, to.Max, to.Padding = 0, 1, 0
 	to.Label.Text, to.Label.Padding, to.Label.TextStyle.Font = label, 4, sans(11)
-	to.Tick.Label.Font, to.Tick.Length = sans(10), 5
-	to.Scale, to.Tick.Marker = a, a
+	to.Tick.Label.Font, to.Tick.Length, to.Tick.Marker = sans(10), 5, plot.ConstantTicks(ticks)
 }
 
-// Normalize makes an axis a plot.Normalizer.
-func (a axis) Normalize(_, _, v float64) float64 { return a.place(v) }
-
-// Ticks makes an axis a plot.Ticker.
-func (a axis) Ticks(_, _ float64) []plot.Tick {
+func (a axis) ticks() []plot.Tick {
 	if a.log && a.span() >= 1 {
 		return a.decades()
 	}
@@ -124,6 +123,9 @@ func (a axis) decades() []plot.Tick {
 			tick := plot.Tick{Value: float64(digit) * math.Pow10(power)}
 			if digit == 1 && power%stride == 0 || a.span() < short && (digit == 2 || digit == 5) {
 				tick.Label = number(tick.Value, defaultDigits)
+				if power != 0 && (a.min < 0.01 || a.max > 1e5) {
+					tick.Label = fmt.Sprintf("%de%d", digit, power)
+				}
 			}
 			if tick.Value >= a.min && tick.Value <= a.max {
 				ticks = append(ticks, tick)
@@ -134,8 +136,8 @@ func (a axis) decades() []plot.Tick {
 }
 
 // nameCategories labels the positions 0, 1, 2, …, aslant if the names would otherwise touch.
-func nameCategories(to *plot.Axis, names []string, width vg.Length) {
-	ticks := make(plot.ConstantTicks, len(names))
+func (a axis) nameCategories(to *plot.Axis, label string, names []string, width vg.Length) {
+	ticks := make([]plot.Tick, len(names))
 	room := 0.75 * width / vg.Length(len(names))
 	for i, name := range names {
 		ticks[i] = plot.Tick{Value: float64(i), Label: name}
@@ -143,5 +145,5 @@ func nameCategories(to *plot.Axis, names []string, width vg.Length) {
 			to.Tick.Label.Rotation, to.Tick.Label.XAlign, to.Tick.Label.YAlign = math.Pi/4, text.XRight, text.YCenter
 		}
 	}
-	to.Tick.Marker = ticks
+	a.apply(to, label, ticks)
 }

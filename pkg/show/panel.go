@@ -77,10 +77,10 @@ func (p *panel) Plot(c draw.Canvas, _ *plot.Plot) {
 func (p *panel) draw(c draw.Canvas) {
 	chart := plot.New()
 	chart.Title.Text, chart.Title.Padding, chart.Title.TextStyle.Font = p.Title, 6, sans(12)
-	p.x.apply(&chart.X, p.X)
-	p.y.apply(&chart.Y, p.Y)
+	p.x.apply(&chart.X, p.X, p.x.ticks())
+	p.y.apply(&chart.Y, p.Y, p.y.ticks())
 	if len(p.Categories) > 0 {
-		nameCategories(&chart.X, p.Categories, c.Size().X)
+		p.x.nameCategories(&chart.X, p.X, p.Categories, c.Size().X)
 	}
 	if p.NoAxes {
 		chart.HideAxes()

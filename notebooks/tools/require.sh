@@ -1,0 +1,51 @@
+#!/bin/sh
+# Checks the named prerequisites, and gives the remedy for each one that is missing.
+set -u
+status=0
+
+missing() {
+	printf 'Missing: %s.\n  Debian, Ubuntu: %s\n  macOS: %s\n' "$1" "$2" "$3" >&2
+	status=1
+}
+
+links() {
+	folder=$(mktemp -d)
+	echo 'int main(void) { return 0; }' >"$folder/probe.c"
+	# shellcheck disable=SC2086 # CC may carry flags
+	${CC:-cc} "$folder/probe.c" -o "$folder/probe" "$@" 2>/dev/null
+	linked=$?
+	rm -r "$folder"
+	return $linked
+}
+
+for need; do
+	case $need in
+	go)
+		go list -m >/dev/null ||
+			missing "Go $(sed -n 's/^go //p' go.mod) or later" "see https://go.dev/doc/install" "brew install go"
+		;;
+	cgo)
+		if ! links; then
+			missing "a C compiler" "sudo apt-get install g++ zlib1g-dev" "xcode-select --install"
+		elif [ "$(uname)" = Linux ] && ! links -lstdc++ -lz; then
+			missing "the C++ and zlib libraries that HiGHS links to" "sudo apt-get install g++ zlib1g-dev" "xcode-select --install"
+		elif [ "$(go env CGO_ENABLED 2>/dev/null)" = 0 ]; then
+			missing "cgo, which is turned off" "export CGO_ENABLED=1" "export CGO_ENABLED=1"
+		fi
+		;;
+	python)
+		"${PYTHON:-python3}" -c 'import ensurepip, sys, venv; sys.exit(sys.version_info < (3, 11))' 2>/dev/null ||
+			missing "Python 3.11 or later, with venv (or name one: make PYTHON=python3.12)" \
+				"sudo apt-get install python3 python3-venv" "brew install python"
+		;;
+	chromium)
+		command -v "${CHROMIUM:-chromium}" >/dev/null ||
+			missing "Chromium (or name a Chrome: make CHROMIUM=google-chrome)" \
+				"sudo apt-get install chromium" "brew install --cask chromium"
+		;;
+	*)
+		command -v "$need" >/dev/null || missing "$need" "sudo apt-get install $need" "brew install $need"
+		;;
+	esac
+done
+exit $status
