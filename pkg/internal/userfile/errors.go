@@ -15,8 +15,16 @@ func Errorf(path string, line int, format string, args ...any) error {
 }
 
 // Suggest returns `; did you mean "x"?` for the known name nearest to an unknown one, or "" if none is near.
-// Of names equally near, it takes the first in alphabetical order.
 func Suggest(unknown string, known iter.Seq[string]) string {
+	if name := Nearest(unknown, known); name != "" {
+		return fmt.Sprintf("; did you mean %q?", name)
+	}
+	return ""
+}
+
+// Nearest returns the known name that an unknown one could be a slip for, or "" if there is none.
+// Of names equally near, it takes the first in alphabetical order.
+func Nearest(unknown string, known iter.Seq[string]) string {
 	const longest = 100 // beyond it a name is pasted, not typed, and the comparison is slow
 	want := []rune(strings.ToLower(unknown))
 	if len(want) > longest {
@@ -32,10 +40,7 @@ func Suggest(unknown string, known iter.Seq[string]) string {
 			best, least = name, d
 		}
 	}
-	if best == "" {
-		return ""
-	}
-	return fmt.Sprintf("; did you mean %q?", best)
+	return best
 }
 
 // editDistance is Levenshtein's.

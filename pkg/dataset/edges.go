@@ -1,0 +1,99 @@
+package dataset
+
+import (
+	"maps"
+	"math"
+
+	"github.com/rarely-go/rarely/pkg/internal/table"
+	"github.com/rarely-go/rarely/pkg/internal/userfile"
+	"github.com/rarely-go/rarely/pkg/loss"
+	"github.com/rarely-go/rarely/pkg/network"
+)
+
+var (
+	sourceColumn = table.Column{
+		Name: "source", Synonyms: "from src origin fromnode sourcenode", Fallback: "tail start u node1 debtor", Required: true,
+	}
+	targetColumn = table.Column{
+		Name: "target", Synonyms: "to dst dest destination tonode targetnode", Fallback: "head end sink v node2 creditor", Required: true,
+	}
+	costColumn = table.Column{Name: "cost", Synonyms: "costs price unitcost", Numeric: true}
+
+	edgeSchema = table.Schema{
+		sourceColumn, targetColumn, costColumn,
+		{Name: "share", Synonyms: "shares fraction proportion", Numeric: true},
+	}
+)
+
+// edgeList is a network's table, checked row by row.
+type edgeList struct {
+	sheet
+	edges  []network.Edge
+	nodes  []string       // in order of appearance
+	lines  map[string]int // where each node first appears
+	shared map[string]bool
+	listed map[[2]string]int
+}
+
+func (l *loader) readEdges(data []byte) error {
+	t, err := table.Parse(l.Model, data, edgeSchema.Header())
+	s, err := findColumns(t, err, edgeSchema)
+	if err != nil {
+		return err
+	}
+	list := &edgeList{sheet: s, lines: map[string]int{}, shared: map[string]bool{}, listed: map[[2]string]int{}}
+	for _, row := range s.Rows {
+		if err := list.add(s.cells(row)); err != nil {
+			return err
+		}
+	}
+	s.warnIfMisnamed("share", "each node splits equally")
+	l.warnings = append(l.warnings, s.Warnings...)
+	l.model = modelFile{path: l.Model, isNetwork: true, places: map[string]float64{}, complete: list.network}
+	for _, node := range list.nodes {
+		l.model.places[node] = math.NaN()
+	}
+	return nil
+}
+
+func (list *edgeList) add(c *cells) error {
+	source, target := c.name("source"), c.name("target")
+	share, cost := c.number("share"), c.number("cost")
+	shared, seen := list.shared[source]
+	first := list.listed[[2]string{source, target}]
+	passes := share.Blank || share.Value != 0 // a matrix written out as a list has zeros, on its diagonal too
+	c.refuse(first != 0, "the edge from %q to %q is already on line %d", source, target, first)
+	c.refuse(source == target && passes, "node %q cannot shed to itself", source)
+	c.refuse(share.Value < 0 || share.Value > 1, "the share is %g; it must lie between 0 and 1, or have a percent sign", share.Value)
+	c.refuse(seen && shared == share.Blank, "node %q has edges with a share and edges without: give all or none", source)
+	c.refuse(!cost.Blank && cost.Value <= 0 && passes, "the cost is %g; it must be positive", cost.Value)
+	list.shared[source], list.listed[[2]string{source, target}] = !share.Blank, c.row.Line
+	for _, node := range []string{source, target} {
+		if list.lines[node] == 0 {
+			list.lines[node], list.nodes = c.row.Line, append(list.nodes, node)
+		}
+	}
+	if passes {
+		list.edges = append(list.edges, network.Edge{Source: source, Target: target, Share: share.Value, Cost: cost.Value})
+	}
+	return c.err
+}
+
+// network joins the edges to the inputs. Every node must be an input, or a mistyped one would be a new node.
+func (list *edgeList) network(inputs []input, path string) (loss.Model, error) {
+	nodes, given := make([]network.Node, len(inputs)), map[string]bool{}
+	for i, in := range inputs {
+		nodes[i], given[in.name] = network.Node{Name: in.name, Supply: in.supply}, true
+	}
+	for _, node := range list.nodes {
+		if !given[node] {
+			return nil, list.Errorf(list.lines[node], "node %q is not in %s (a node without demand is listed with zeros)%s",
+				node, path, userfile.Suggest(node, maps.Keys(given)))
+		}
+	}
+	n, err := network.New(nodes, list.edges)
+	if err != nil {
+		return nil, inFile(list.Path, err)
+	}
+	return n, nil
+}

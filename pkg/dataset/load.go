@@ -1,0 +1,143 @@
+package dataset
+
+import (
+	"cmp"
+	"errors"
+	"math"
+
+	"github.com/rarely-go/rarely/pkg/gauss"
+	"github.com/rarely-go/rarely/pkg/internal/userfile"
+	"github.com/rarely-go/rarely/pkg/loss"
+)
+
+// Limits on the number of inputs. Correlated ones need a dense matrix, and independent ones do not.
+const (
+	maxInputs     = 100_000
+	maxCorrelated = 5_000
+)
+
+// Files are the paths of one case. Model is required, and so is Inputs unless there are Observations.
+// At most one of Correlation, Covariance and Observations may be given.
+type Files struct {
+	// Model is an LP in MPS or CPLEX LP format, or a network's table of source, target[, share][, cost].
+	Model string
+	// Inputs is a table of name, mean, sd[, supply][, cost], one row a random row of the LP or a node.
+	Inputs string
+	// Correlation and Covariance are square matrices with the inputs' names along both edges.
+	Correlation, Covariance string
+	// Observations is a table with one column an input, to which the mean and the covariance are fitted.
+	Observations string
+}
+
+// Case is a model with the law of its inputs.
+type Case struct {
+	// Model is an *lp.Model or a *network.Network.
+	Model  loss.Model
+	Inputs *gauss.Law
+	// Costs has the price of a unit of reserve for each input, and NaN where none can be bought.
+	Costs []float64
+	// Warnings say what was mended or left unused. Show them to the user.
+	Warnings []string
+}
+
+// At returns the problem of the loss passing a threshold.
+func (c Case) At(threshold float64) loss.Problem {
+	return loss.Problem{Model: c.Model, Inputs: c.Inputs, Threshold: threshold}
+}
+
+// Load reads and checks a case. The inputs are in the order of their table, or else of the observations' columns.
+func Load(f Files) (Case, error) {
+	if err := f.validate(); err != nil {
+		return Case{}, err
+	}
+	l := loader{Files: f}
+	if err := l.readModel(); err != nil {
+		return Case{}, err
+	}
+	if f.Inputs != "" {
+		if err := l.readInputs(); err != nil {
+			return Case{}, err
+		}
+	}
+	law, err := l.law()
+	if err != nil {
+		return Case{}, err
+	}
+	model, err := l.model.complete(l.inputs, cmp.Or(f.Observations, f.Inputs))
+	if err != nil {
+		return Case{}, err
+	}
+	return Case{Model: model, Inputs: law, Costs: l.each(func(in input) float64 { return in.cost }), Warnings: l.warnings}, nil
+}
+
+func (f Files) validate() error {
+	switch {
+	case f.Model == "":
+		return errors.New("no model file is given")
+	case f.Inputs == "" && f.Observations == "":
+		return errors.New("the random inputs are missing: give a table of inputs or of observations")
+	case f.Correlation != "" && f.Covariance != "":
+		return errors.New("give a correlation matrix or a covariance matrix, not both")
+	case f.Observations != "" && f.Correlation+f.Covariance != "":
+		return errors.New("the observations give the covariance, so no matrix may be given with them")
+	}
+	return nil
+}
+
+// loader holds what has been read of a case so far.
+type loader struct {
+	Files
+	model    modelFile
+	inputs   []input
+	warnings []string
+}
+
+// input is a row of the inputs' table. Its sd and cost are NaN if blank.
+type input struct {
+	name                   string
+	line                   int
+	mean, sd, supply, cost float64
+	sdRounding             float64
+}
+
+func newInput(name string, line int) input {
+	return input{name: name, line: line, sd: math.NaN(), cost: math.NaN()}
+}
+
+func (l *loader) law() (*gauss.Law, error) {
+	switch {
+	case l.Observations != "":
+		return l.fit()
+	case l.Correlation != "" || l.Covariance != "":
+		return l.correlated()
+	}
+	law, err := gauss.Independent(l.names(), l.means(), l.sds())
+	return law, inFile(l.Inputs, err)
+}
+
+func (l *loader) names() []string {
+	names := make([]string, len(l.inputs))
+	for i, in := range l.inputs {
+		names[i] = in.name
+	}
+	return names
+}
+
+func (l *loader) means() []float64 { return l.each(func(in input) float64 { return in.mean }) }
+func (l *loader) sds() []float64   { return l.each(func(in input) float64 { return in.sd }) }
+
+func (l *loader) each(field func(input) float64) []float64 {
+	values := make([]float64, len(l.inputs))
+	for i, in := range l.inputs {
+		values[i] = field(in)
+	}
+	return values
+}
+
+// inFile adds the file to another package's error, if there is one.
+func inFile(path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return userfile.Errorf(path, 0, "%w", err)
+}
