@@ -1,11 +1,13 @@
 package network_test
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/rarely-go/rarely/pkg/mc"
 	"github.com/rarely-go/rarely/pkg/network"
 )
 
@@ -30,13 +32,13 @@ func BenchmarkEval(b *testing.B) {
 		{"mixed-1000/hundreds", 1000, mixed(1000), -0.4, 0},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			n, points := build(b, make([]float64, c.size), c.edges), normals(256, c.size, c.mean)
+			n, points := build(make([]float64, c.size), c.edges), normals(256, c.size, c.mean)
 			for k, point := range points {
 				for i := range c.forced {
 					point[(k+3*i)%c.size] = 1
 				}
 			}
-			e, slope, shedding, k := evaluator(b, n, names(c.size)), make([]float64, c.size), 0.0, 0
+			e, slope, shedding, k := evaluator(n, names(c.size)), make([]float64, c.size), 0.0, 0
 			b.ReportAllocs()
 			for b.Loop() {
 				k++
@@ -58,5 +60,19 @@ func BenchmarkDenseSolve(b *testing.B) {
 	var lu mat.LU
 	for b.Loop() {
 		lu.Factorize(a)
+	}
+}
+
+// BenchmarkRing times the 100,000 replications of the paper's Table 3 on one core, set-up included.
+func BenchmarkRing(b *testing.B) {
+	for _, method := range []string{"node-is", "radial-cmc"} {
+		for _, n := range []float64{1.2, 2.16} {
+			b.Run(fmt.Sprintf("%s/n=%g", method, n), func(b *testing.B) {
+				p := paperRing(n)
+				for b.Loop() {
+					must(estimators[method](b.Context(), p, mc.Settings{Samples: 100_000, Workers: 1}))
+				}
+			})
+		}
 	}
 }

@@ -46,7 +46,7 @@ func drawNetwork(t *rapid.T, maxSize int, irreducible bool) *network.Network {
 			edges = append(edges, e)
 		}
 	}
-	return build(t, tenths(t, size, 0, 30), edges)
+	return build(tenths(t, size, 0, 30), edges)
 }
 
 func drawDemand(t *rapid.T, n *network.Network) []float64 {
@@ -72,7 +72,7 @@ func ends(all []string, e network.Edge) (source, target int) {
 }
 
 // checkDual checks y ≥ 0 and (I − A)·y ≤ c, with c = 0 for a ray.
-func checkDual(t failer, n *network.Network, y []float64, ray bool) {
+func checkDual(t rapid.TB, n *network.Network, y []float64, ray bool) {
 	t.Helper()
 	bound, all := n.Costs(), names(len(y))
 	if ray {
@@ -90,7 +90,7 @@ func checkDual(t failer, n *network.Network, y []float64, ray bool) {
 }
 
 // certify checks an equilibrium by duality, which needs no other solver. It covers Theorems 1(a) and 2(b).
-func certify(t failer, n *network.Network, demand []float64, eq network.Equilibrium) {
+func certify(t rapid.TB, n *network.Network, demand []float64, eq network.Equilibrium) {
 	t.Helper()
 	net, all := excess(n, demand), names(len(demand))
 	value := floats.Dot(eq.Dual, net)
@@ -116,9 +116,9 @@ func certify(t failer, n *network.Network, demand []float64, eq network.Equilibr
 }
 
 // checkEval holds the evaluator to its contract, with and without a slope.
-func checkEval(t failer, n *network.Network, demand []float64, limit float64) {
+func checkEval(t rapid.TB, n *network.Network, demand []float64, limit float64) {
 	t.Helper()
-	e, want := evaluator(t, n, names(len(demand))), equilibrium(t, n, demand).Loss
+	e, want := evaluator(n, names(len(demand))), must(n.Equilibrium(demand)).Loss
 	for _, slope := range [][]float64{nil, same(len(demand), math.NaN())} {
 		cut, err := e.Eval(demand, limit, slope)
 		if err != nil {
@@ -146,7 +146,7 @@ func TestEquilibriumIsOptimal(t *testing.T) {
 		n := drawNetwork(t, 40, rapid.Bool().Draw(t, "irreducible"))
 		for range 5 {
 			demand := drawDemand(t, n)
-			certify(t, n, demand, equilibrium(t, n, demand))
+			certify(t, n, demand, must(n.Equilibrium(demand)))
 			for _, limit := range []float64{-1, 0, 3, math.Inf(1)} {
 				checkEval(t, n, demand, limit)
 			}
@@ -158,11 +158,11 @@ func TestEquilibriumIsOptimal(t *testing.T) {
 func TestLargeNetworks(t *testing.T) {
 	const size = 200
 	for _, edges := range [][]network.Edge{mixed(size), circulant(size, 1, -1), circulant(size, 1, -1, 14, -14)} {
-		n := build(t, make([]float64, size), edges)
+		n := build(make([]float64, size), edges)
 		for _, mean := range []float64{-1.5, -0.4, -0.1, -0.005, 0.3} {
 			demand := normals(1, size, 0)[0]
 			floats.AddConst(mean-floats.Sum(demand)/size, demand)
-			eq := equilibrium(t, n, demand)
+			eq := must(n.Equilibrium(demand))
 			certify(t, n, demand, eq)
 			for _, limit := range []float64{50, 0.99 * eq.Loss, math.Inf(1)} {
 				checkEval(t, n, demand, limit)
@@ -172,9 +172,9 @@ func TestLargeNetworks(t *testing.T) {
 }
 
 func TestInputsInAnyOrderAndNumber(t *testing.T) {
-	n := build(t, []float64{1, 1, 9}, circulant(3, 1))
+	n := build([]float64{1, 1, 9}, circulant(3, 1))
 	slope := make([]float64, 2)
-	cut, err := evaluator(t, n, []string{"n3", "n1"}).Eval([]float64{2, 4}, math.Inf(1), slope)
+	cut, err := evaluator(n, []string{"n3", "n1"}).Eval([]float64{2, 4}, math.Inf(1), slope)
 	if err != nil || cut.Value != 5 || !slices.Equal(slope, []float64{0, 2}) {
 		t.Errorf("got %+v, slope %v, error %v; want 5 and [0 2]", cut, slope, err)
 	}
@@ -182,7 +182,7 @@ func TestInputsInAnyOrderAndNumber(t *testing.T) {
 
 func TestEvalDoesNotAllocate(t *testing.T) {
 	for _, size := range []int{10, 200} {
-		e := evaluator(t, build(t, make([]float64, size), mixed(size)), names(size))
+		e := evaluator(build(make([]float64, size), mixed(size)), names(size))
 		points, slope := normals(20, size, -0.4), make([]float64, size)
 		allocations := testing.AllocsPerRun(3, func() {
 			for _, point := range points {

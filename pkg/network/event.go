@@ -40,3 +40,12 @@ func (e event) batchSize() int {
 	const numbers, least = 4096, 4
 	return max(least, numbers/e.law.Dim())
 }
+
+// farthest is the radius, in standard deviations, past which no failure is looked for. The probability out
+// there is below 10^−20,000,000 for normal inputs, and about 1e-18 times their number at most for Student-t.
+func (e event) farthest() float64 {
+	if e.law.DOF() > 0 {
+		return 1e9
+	}
+	return 1e4
+}

@@ -10,13 +10,6 @@ import (
 	"github.com/rarely-go/rarely/pkg/network"
 )
 
-// failer is what *testing.T, *testing.B and *rapid.T share.
-type failer interface {
-	Helper()
-	Fatal(args ...any)
-	Fatalf(format string, args ...any)
-}
-
 func name(i int) string { return fmt.Sprint("n", i+1) }
 
 func names(size int) []string {
@@ -31,37 +24,22 @@ func edge(from, to int, share float64) network.Edge {
 	return network.Edge{Source: name(from), Target: name(to), Share: share}
 }
 
-func build(t failer, supply []float64, edges []network.Edge) *network.Network {
-	t.Helper()
+func build(supply []float64, edges []network.Edge) *network.Network {
 	nodes := make([]network.Node, len(supply))
 	for i, s := range supply {
 		nodes[i] = network.Node{Name: name(i), Supply: s}
 	}
-	n, err := network.New(nodes, edges)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return n
+	return must(network.New(nodes, edges))
 }
 
 func same(size int, value float64) []float64 { return slices.Repeat([]float64{value}, size) }
 
-func independent(t failer, inputs []string, mean, sd float64) *gauss.Law {
-	t.Helper()
-	law, err := gauss.Independent(inputs, same(len(inputs), mean), same(len(inputs), sd))
-	if err != nil {
-		t.Fatal(err)
-	}
-	return law
+func independent(inputs []string, mean, sd float64) *gauss.Law {
+	return must(gauss.Independent(inputs, same(len(inputs), mean), same(len(inputs), sd)))
 }
 
-func evaluator(t failer, n *network.Network, inputs []string) oracle.Evaluator {
-	t.Helper()
-	f, err := n.Bind(independent(t, inputs, 0, 1))
-	if err != nil {
-		t.Fatal(err)
-	}
-	return f.New()
+func evaluator(n *network.Network, inputs []string) oracle.Evaluator {
+	return must(n.Bind(independent(inputs, 0, 1))).New()
 }
 
 // complete is Ahn and Zheng's network: every node passes to every other, and a tenth more to the next.
@@ -112,11 +90,9 @@ func normals(count, size int, mean float64) [][]float64 {
 	return points
 }
 
-func equilibrium(t failer, n *network.Network, demand []float64) network.Equilibrium {
-	t.Helper()
-	eq, err := n.Equilibrium(demand)
+func must[T any](value T, err error) T {
 	if err != nil {
-		t.Fatal(err)
+		panic(err)
 	}
-	return eq
+	return value
 }

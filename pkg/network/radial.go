@@ -14,12 +14,8 @@ import (
 	"github.com/rarely-go/rarely/pkg/mc"
 )
 
-const (
-	// farthest is the radius, in standard deviations, past which no failure is looked for.
-	farthest = 1e9
-	// logNegligible is the log of the part of the probability that may lie beyond the start of a walk: 1e-12.
-	logNegligible = -12 * math.Ln10
-)
+// logNegligible is the log of the part of the probability that may lie beyond the start of a walk: 1e-12.
+const logNegligible = -12 * math.Ln10
 
 // RadialCMC estimates the probability of failure of a network, or of any LP, by the conditional Monte Carlo
 // of section 5.3.
@@ -49,7 +45,7 @@ func RadialCMC(ctx context.Context, p loss.Problem, s mc.Settings) (mc.Estimate,
 		return mc.Estimate{}, err
 	}
 	far := 1.0
-	for far < farthest && p.Inputs.RadiusLogTail(far) > p.Inputs.LogTail(distance)+logNegligible {
+	for far < event.farthest() && p.Inputs.RadiusLogTail(far) > p.Inputs.LogTail(distance)+logNegligible {
 		far *= 1.05
 	}
 	estimate, err := mc.Run(ctx, mc.Job{

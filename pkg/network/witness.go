@@ -32,7 +32,7 @@ func (s *spoke) nearestFailure(ctx context.Context, rng *rand.Rand) (float64, er
 	for start := 0; start < searchStarts && ctx.Err() == nil; start++ {
 		s.spin(rng)
 		// Once a half-space is known there is no call to go far out, where an LP is hard to solve accurately.
-		reach := min(farthest, 4*(1+nearest)*math.Sqrt(float64(len(s.direction))))
+		reach := min(s.farthest(), 4*(1+nearest)*math.Sqrt(float64(len(s.direction))))
 		for radius, found := 8.0, false; !found && radius < 8*reach; radius *= 8 {
 			distance, err := s.descend(radius)
 			if err != nil {
