@@ -1,47 +1,99 @@
-# Everything that these targets install goes in .tools/, and everything that they make in build/.
+# These targets install what they need in .tools/, and put what they make in build/.
 
-PYTHON ?= python3
-CHROMIUM ?= chromium
 # NB=01 picks the notebooks whose names start so.
-NOTEBOOKS = $(wildcard notebooks/$(NB)*.ipynb)
-
-VENV := .tools/venv/bin
-REQUIRE := notebooks/tools/require.sh
+NOTEBOOKS = $(or $(wildcard notebooks/$(NB)*.ipynb),$(error no notebook matches notebooks/$(NB)*.ipynb))
+RUN_NOTEBOOKS = $(VENV)/python notebooks/tools/run.py
+WRITE_HANDOUTS = $(VENV)/python notebooks/tools/handouts.py --into build/handouts
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
-KERNEL := .tools/venv/share/jupyter/kernels/gonb/kernel.json
+CHECKERS := .tools/venv/checkers.installed
+OWN_FOLDERS := .ci cmd docker docs notebooks pkg
 
-export PYTHON CHROMIUM
-# The user's own Jupyter and Python settings are neither read nor written.
+# The user's own Jupyter settings are neither read nor written.
 export JUPYTER_CONFIG_DIR := $(CURDIR)/.tools/jupyter/config
 export JUPYTER_DATA_DIR := $(CURDIR)/.tools/jupyter/data
 export JUPYTER_RUNTIME_DIR := $(CURDIR)/.tools/jupyter/runtime
 export IPYTHONDIR := $(CURDIR)/.tools/ipython
 unexport JUPYTER_PATH JUPYTER_CONFIG_PATH JUPYTERLAB_DIR JUPYTERLAB_SETTINGS_DIR JUPYTERLAB_WORKSPACES_DIR PYTHONPATH
 
-.DELETE_ON_ERROR:
-.PHONY: help setup refresh
+.DEFAULT_GOAL := help
+include docker/tools.mk
+
+.PHONY: help compilers setup rarely lab notebooks handouts refresh test test-go test-tools test-race test-nocgo \
+	test-browser test-install test-slurm lint image test-image pins
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
 
-setup: $(KERNEL) ## Install Jupyter and the Go kernel inside the checkout
+compilers:
 	@$(REQUIRE) go cgo
-	@go list -deps ./pkg/... >/dev/null
+
+setup: compilers $(KERNEL) ## Install Jupyter and the Go kernel inside the checkout
+	@go list -deps ./pkg/... >/dev/null # downloads the modules, so that no cell has to
+
+rarely: compilers ## Build the command as ./rarely
+	go build -o rarely ./cmd/rarely
+
+lab: setup $(GOPLS) ## Open JupyterLab; LAB_FLAGS adds options
+	PATH="$(CURDIR)/$(dir $(GOPLS)):$$PATH" exec $(VENV)/jupyter-lab --config=docker/jupyterlab.json $(LAB_FLAGS)
+
+notebooks: setup ## Run the notebooks and write HTML handouts to build/handouts
+	$(RUN_NOTEBOOKS) --into build/notebooks $(NOTEBOOKS)
+	$(WRITE_HANDOUTS) $(addprefix build/,$(NOTEBOOKS))
+
+handouts: .tools/venv/jupyter.installed ## Write the handouts from the saved outputs, running nothing
+	$(WRITE_HANDOUTS) $(NOTEBOOKS)
 
 refresh: setup ## Run the notebooks and save their outputs in place
-	$(VENV)/python notebooks/tools/run.py --into notebooks $(NOTEBOOKS)
+	$(RUN_NOTEBOOKS) --into notebooks $(NOTEBOOKS)
 
-.tools/venv/jupyter.installed: docker/requirements.txt
-	@$(REQUIRE) python
-	$(PYTHON) -m venv .tools/venv
-	$(VENV)/python -m pip install --quiet --disable-pip-version-check -r $<
+test: test-go test-tools notebooks ## Run the Go tests, the notebook tools' tests and the notebooks
+
+test-go: compilers
+	go test ./...
+
+test-tools: setup $(CHECKERS)
+	$(VENV)/pytest -c .ci/pyproject.toml notebooks/tools/tests/test_run.py
+
+test-race: compilers ## Run the Go tests under the race detector
+	go test -race -timeout 30m ./...
+
+test-nocgo: ## Build the packages that promise to need no C compiler
+	CGO_ENABLED=0 go build $(addprefix ./pkg/,gradient network qp gauss mc)
+
+test-browser: setup handouts $(GOPLS) $(CHECKERS) ## Test the handouts and JupyterLab in headless Chromium
+	@$(REQUIRE) chromium
+	$(VENV)/pytest -c .ci/pyproject.toml notebooks/tools/tests/test_handouts.py notebooks/tools/tests/test_lab.py
+
+test-install: compilers ## Install the last commit from an archive and from a git URL, and use it
+	.ci/install.sh
+
+test-slurm: rarely ## Install and start a one-node Slurm (as root, on Debian), and run the job array on it
+	.ci/slurm.sh
+
+lint: compilers $(GOLANGCI) $(CHECKERS) ## Run go vet, golangci-lint, ruff, mypy and shellcheck
+	go vet ./...
+	$(GOLANGCI) run ./...
+	$(VENV)/ruff check --config .ci/pyproject.toml $(OWN_FOLDERS)
+	$(VENV)/ruff format --config .ci/pyproject.toml --diff $(OWN_FOLDERS)
+	$(VENV)/mypy --config-file .ci/pyproject.toml $$(find $(OWN_FOLDERS) -name '*.py')
+	$(VENV)/shellcheck -x .ci/run $$(find $(OWN_FOLDERS) -name '*.sh')
+
+image: ## Build the Docker image; ENGINE and BASE are in docs/notebooks.md
+	docker/image.sh build
+
+test-image: image ## Build the image and run the notebooks inside it with no network
+	docker/image.sh test
+
+pins: ## Pin the newest Python packages that the requirements.in files allow; needs uv
+	for folder in docker .ci; do \
+		uv pip compile --quiet --upgrade --universal --python-version 3.11 --no-header --no-annotate \
+			$$folder/requirements.in -o $$folder/requirements.txt || exit; \
+	done
+
+$(CHECKERS): .ci/requirements.txt .tools/venv/jupyter.installed
+	$(PIP_INSTALL) -r $<
 	@touch $@
 
-.tools/bin/gonb: docker/kernel/go.mod
-	@$(REQUIRE) go
-	go build -C docker/kernel -o ../../.tools/bin/ github.com/janpfeifer/gonb golang.org/x/tools/cmd/goimports
-	@touch $@
-
-$(KERNEL): .tools/venv/jupyter.installed .tools/bin/gonb
-	$(VENV)/python notebooks/tools/install_kernel.py
+$(GOLANGCI):
+	GOBIN="$(CURDIR)/$(@D)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)

@@ -43,6 +43,12 @@ for need; do
 			missing "Chromium (or name a Chrome: make CHROMIUM=google-chrome)" \
 				"sudo apt-get install chromium" "brew install --cask chromium"
 		;;
+	ip)
+		command -v ip >/dev/null || missing ip "sudo apt-get install iproute2" "use ENGINE=docker"
+		;;
+	docker)
+		command -v docker >/dev/null || missing "Docker (or: make ENGINE=podman)" "sudo apt-get install docker.io" "brew install --cask docker"
+		;;
 	*)
 		command -v "$need" >/dev/null || missing "$need" "sudo apt-get install $need" "brew install $need"
 		;;

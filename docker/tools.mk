@@ -1,0 +1,35 @@
+# Installs Jupyter and the Go kernel in .tools/. It stands apart from the Makefile so that the image can keep this
+# slow step in a layer of its own.
+
+PYTHON ?= python3
+export PYTHON
+
+VENV := .tools/venv/bin
+REQUIRE := docker/require.sh
+PIP_INSTALL := $(VENV)/python -m pip install --quiet --disable-pip-version-check
+KERNEL := .tools/venv/share/jupyter/kernels/gonb/kernel.json
+# gopls gives completion in JupyterLab. It is slow to build and to start, so headless runs do not see it.
+GOPLS := .tools/lab/gopls
+
+.DELETE_ON_ERROR:
+.PHONY: lab-tools
+
+lab-tools: $(KERNEL) $(GOPLS)
+
+$(KERNEL): .tools/bin/gonb .tools/venv/jupyter.installed
+	$(VENV)/python docker/kernel/install.py
+
+.tools/venv/jupyter.installed: docker/requirements.txt
+	@$(REQUIRE) python
+	$(PYTHON) -m venv .tools/venv
+	$(PIP_INSTALL) -r $<
+	@touch $@
+
+.tools/bin/gonb: docker/kernel/go.mod
+	@$(REQUIRE) go
+	go build -C docker/kernel -ldflags=-s -o ../../.tools/bin/ github.com/janpfeifer/gonb golang.org/x/tools/cmd/goimports
+	@touch $@
+
+$(GOPLS): docker/kernel/go.mod
+	go build -C docker/kernel -ldflags=-s -o ../../$@ golang.org/x/tools/gopls
+	@touch $@

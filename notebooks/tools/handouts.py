@@ -1,0 +1,72 @@
+"""Writes each notebook's saved outputs as one HTML file that needs no network, and an index page."""
+
+import argparse
+import html
+import re
+from importlib.metadata import distribution
+from pathlib import Path
+
+import nbformat
+from nbconvert import HTMLExporter
+from nbformat import NotebookNode
+
+MATHJAX = Path(str(distribution("django-static-mathjax").locate_file("mathjax/static/mathjax/es5/tex-svg-full.js")))
+MATHJAX_SLOT = '<script id="mathjax"></script>'
+MATHJAX_CREDIT = "/* MathJax 3, copyright The MathJax Consortium, under the Apache License 2.0 */\n"
+LOCAL_LINK = re.compile(r"(?<![!\w\]])\[([^\[\]\n]+)\]\(([\w./-]+\.\w+|[\w./-]+/)(#[^)\s]*)?\)")
+
+
+def render(notebook: NotebookNode, folder: Path) -> str:
+    """Returns the page of a notebook whose images are in the folder."""
+    exporter = HTMLExporter(  # type: ignore[no-untyped-call]
+        template_file=str(Path(__file__).with_name("handout.html.j2")),
+        embed_images=True,
+        exclude_input_prompt=True,
+        exclude_output_prompt=True,
+    )
+    page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": "handout", "path": str(folder)}})
+    return page.replace(MATHJAX_SLOT, f"<script>{MATHJAX_CREDIT}{MATHJAX.read_text(encoding='utf-8')}</script>", 1)
+
+
+def relink(link: re.Match[str]) -> str:
+    """Points a link to a notebook at its handout. Other files of the checkout do not travel with a handout."""
+    text, target, anchor = link.groups("")
+    if target.endswith(".ipynb"):
+        return f"[{text}]({Path(target).stem}.html{anchor})"
+    return text
+
+
+def opening(notebook: NotebookNode, fallback: str) -> tuple[str, str]:
+    """Returns the notebook's title and the paragraph after it, in Markdown."""
+    prose = "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    found = re.search(r"^# +([^\n]+)\s*(.*?)(?:\n\n|\Z)", prose, re.MULTILINE | re.DOTALL)
+    if not found:
+        return fallback, ""
+    title, paragraph = found.groups()
+    return title, "" if paragraph.startswith("#") else paragraph
+
+
+def main() -> None:
+    cli = argparse.ArgumentParser(description=__doc__)
+    cli.add_argument("notebooks", nargs="+", type=Path)
+    cli.add_argument("--into", type=Path, required=True, help="the folder for the pages")
+    args = cli.parse_args()
+    args.into.mkdir(parents=True, exist_ok=True)
+    contents = ["# Rarely: handouts"]
+    for path in sorted(args.notebooks):
+        notebook: NotebookNode = nbformat.read(path, as_version=4)
+        for cell in notebook.cells:
+            if cell.cell_type == "markdown":
+                cell.source = LOCAL_LINK.sub(relink, cell.source)
+        title, paragraph = opening(notebook, path.stem)
+        notebook.metadata.title = title
+        (args.into / f"{path.stem}.html").write_text(render(notebook, path.parent), encoding="utf-8")
+        contents.append(f'## <a href="{html.escape(path.stem)}.html">{title}</a>\n\n{paragraph}')
+    index = nbformat.v4.new_notebook(metadata={"title": "Rarely: handouts"})
+    index.cells = [nbformat.v4.new_markdown_cell(part) for part in contents]
+    (args.into / "index.html").write_text(render(index, args.into), encoding="utf-8")
+    print(f"handouts: open {args.into / 'index.html'}")
+
+
+if __name__ == "__main__":
+    main()

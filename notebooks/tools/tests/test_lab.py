@@ -1,0 +1,95 @@
+"""JupyterLab as `make lab` starts it, driven through the browser."""
+
+import os
+import re
+import shlex
+import signal
+import subprocess
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from fixtures import ROOT, write_notebook
+from playwright.sync_api import Page, expect
+
+PATIENCE = 300  # seconds; a first cell may compile every dependency
+
+# A fair coin, tossed until the kernel is interrupted, or else for ten minutes.
+LONG_RUN = """bar := show.Progress("tossing")
+defer bar.Close()
+toss := func(b *mc.Batch) error {
+	for range b.Size {
+		b.Add(math.Log(float64(b.Rand.IntN(2))))
+	}
+	return nil
+}
+job := mc.Job{Method: "coin", NewSampler: func() mc.Sampler { return toss }}
+settings := mc.Settings{RelativeError: 1e-12, TimeLimit: 10 * time.Minute, Workers: 1, Progress: bar.Report}
+show.Estimates("So far", show.Must(mc.Run(show.Context(), job, settings)))"""
+
+
+@dataclass
+class Lab:
+    address: str
+    token: str
+    folder: Path
+
+    def run_notebook(self, page: Page, name: str, cell: str) -> None:
+        write_notebook(self.folder / name, cell)
+        page.set_default_timeout(1000 * PATIENCE)
+        page.goto(f"{self.address}/lab/tree/{name}?reset&token={self.token}")
+        page.get_by_text("Go (gonb) | Idle").wait_for()
+        choose(page, "Run", "Run All Cells")
+
+
+def choose(page: Page, menu: str, item: str) -> None:
+    page.get_by_role("menuitem", name=menu, exact=True).click()
+    page.locator(".lm-Menu").get_by_text(item, exact=True).click()
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Lab]:
+    folder, state = tmp_path_factory.mktemp("notebooks"), tmp_path_factory.mktemp("state")
+    log = state / "log"
+    flags = ["--no-browser", "--ip=127.0.0.1", f"--ServerApp.root_dir={folder}", f"--LabApp.workspaces_dir={state}"]
+    with log.open("w") as out:
+        command = ["make", "lab", f"LAB_FLAGS={shlex.join(flags)}"]
+        server = subprocess.Popen(command, cwd=ROOT, stdout=out, stderr=out, start_new_session=True)
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while not (found := re.search(r"(http://127\.0\.0\.1:\d+)/\S*token=(\w+)", log.read_text())):
+            assert server.poll() is None, log.read_text()
+            assert time.monotonic() < deadline, log.read_text()
+            time.sleep(0.2)
+        yield Lab(found[1], found[2], folder)
+    finally:
+        if server.poll() is None:
+            os.killpg(server.pid, signal.SIGTERM)
+            server.wait()
+
+
+def test_login_needs_the_token(page: Page, lab: Lab) -> None:
+    page.goto(f"{lab.address}/lab")
+    expect(page).to_have_url(re.compile("/login"))
+
+
+def test_a_go_cell_shows_a_table_and_a_figure(page: Page, lab: Lab) -> None:
+    cell = """t := show.NewTable("name", "p"); t.Add("<i>$a$</i>", 1e-5*1e-5); t.Show("")
+    show.Plot(show.Figure{Layers: []show.Layer{show.HLine{Y: 1}}})"""
+    lab.run_notebook(page, "short.ipynb", cell)
+    page.locator(".jp-OutputArea img").wait_for()
+    expect(page.locator(".jp-OutputArea td")).to_have_text(["<i>$a$</i>", "1e-10"])
+
+
+def test_an_interrupt_gives_the_result_so_far(page: Page, lab: Lab) -> None:
+    lab.run_notebook(page, "long.ipynb", LONG_RUN)
+    bar = page.locator(".jp-OutputArea progress")
+    bar.wait_for()
+    choose(page, "Kernel", "Interrupt Kernel")
+    page.locator(".jp-OutputArea table").wait_for()
+    _, estimate, _, samples, _, stopped = page.locator(".jp-OutputArea td").all_inner_texts()
+    assert stopped == "cancelled"
+    assert float(estimate.split()[0]) == pytest.approx(0.5, abs=3 / int(samples) ** 0.5 + 1e-4)
+    expect(bar).to_have_count(0)

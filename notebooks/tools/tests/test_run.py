@@ -1,0 +1,45 @@
+"""The notebook runner, on the real Go kernel."""
+
+from pathlib import Path
+
+import nbformat
+import pytest
+from fixtures import tool, write_notebook
+
+
+def test_saves_outputs_and_nothing_of_the_run(tmp_path: Path) -> None:
+    (tmp_path / "beside.txt").write_text("found")
+    source = write_notebook(
+        tmp_path / "a.ipynb",
+        """t := show.NewTable("file", "p")
+        for range show.Steps("rows", 2) { t.Add(string(show.Must(os.ReadFile("beside.txt"))), 1e-10) }
+        t.Show("")
+        show.Plot(show.Figure{Layers: []show.Layer{show.HLine{Y: 1}}})""",
+    )
+    before = source.read_bytes()
+    done = tool("run.py", source, tmp_path / "out")
+    assert done.returncode == 0, done.stdout
+    assert source.read_bytes() == before
+    cell = nbformat.read(tmp_path / "out/a.ipynb", as_version=4).cells[1]
+    table, figure = cell.outputs
+    assert ">found<" in table.data["text/html"]
+    assert ">1e-10<" in table.data["text/html"]
+    assert "image/png" in figure.data
+    assert cell.metadata == {}
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        ('show.Near("the price", 1.1, 1, 0.01)', "the price is 1.1, which strays"),
+        ("nonsense()", "undefined: nonsense"),
+        ("fmt.Println(os.Getwd())", "shows a path of this machine"),
+    ],
+)
+def test_a_failure_is_explained_and_overwrites_nothing(tmp_path: Path, cell: str, message: str) -> None:
+    source = write_notebook(tmp_path / "a.ipynb", cell)
+    before = source.read_bytes()
+    done = tool("run.py", source, tmp_path)
+    assert done.returncode == 1
+    assert message in done.stdout
+    assert source.read_bytes() == before
