@@ -28,6 +28,8 @@ type Job struct {
 	// Group is the number of samples behind one observation, by default 1, for methods whose samples
 	// depend on each other. A sample budget is rounded down to whole groups, but not below two.
 	Group int
+	// MinSamples are drawn before the target error can end the run, by default 1,000.
+	MinSamples int64
 	// Strata is the number of strata for Batch.AddTo. The estimate is the sum of their means.
 	Strata int
 	// Outputs is the number of values for Batch.AddValues. The target error applies to the first.
@@ -40,8 +42,9 @@ type Job struct {
 }
 
 const (
-	defaultBatchSize = 1024
-	confidence       = 0.95
+	defaultBatchSize  = 1024
+	defaultMinSamples = 1000
+	confidence        = 0.95
 	// z95 is the normal quantile of a 95% interval.
 	z95 = 1.959963984540054
 	// unseenSamples sets a floor under the relative error, unseenSamples/n. Samples that all agree do not
@@ -66,6 +69,9 @@ func (j Job) withDefaults() (Job, error) {
 	}
 	if j.BatchSize == 0 {
 		j.BatchSize = defaultBatchSize
+	}
+	if j.MinSamples == 0 {
+		j.MinSamples = defaultMinSamples
 	}
 	j.Group, j.Strata, j.Outputs = max(1, j.Group), max(1, j.Strata), max(1, j.Outputs)
 	return j, nil

@@ -10,8 +10,7 @@ import (
 )
 
 const (
-	// minSamples and minObservations come before the target is believed: a variance needs some data.
-	minSamples      = 1000
+	// minObservations come before the target is believed: a variance needs some data.
 	minObservations = 30
 	// patience is how many times longer a run goes on that has met its target on a few dominant samples.
 	patience = 4
@@ -160,7 +159,7 @@ func (r *run) absorb() {
 func (r *run) judge() {
 	s := r.total.summarise(0)
 	samples := s.n * int64(r.job.Group)
-	met := samples >= minSamples && s.n >= minObservations && s.unsampled == 0 &&
+	met := samples >= r.job.MinSamples && s.n >= minObservations && s.unsampled == 0 &&
 		r.job.relativeError(s) <= r.settings.RelativeError
 	if met && r.metAt == 0 {
 		r.metAt = r.tallied

@@ -36,7 +36,7 @@ func (f *Function) Sign() float64 {
 // Limit returns the loss above which the model has failed at the user's threshold. It allows for rounding,
 // so that a flat piece of the loss that lies on the threshold is safe.
 func (f *Function) Limit(threshold float64) float64 {
-	const rounding = 1e-12
+	const rounding = 2e-14
 	limit := f.Sign() * threshold
 	if math.IsInf(limit, 0) {
 		return limit
