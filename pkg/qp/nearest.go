@@ -93,7 +93,7 @@ func newSolver(a mat.Matrix, b []float64) (*solver, error) {
 	empty := false
 	for i, bound := range b {
 		row := mat.Row(s.row(i), i, a)
-		length := floats.Norm(row, 2)
+		length := norm(row)
 		if math.IsNaN(length) || math.IsInf(length, 0) || math.IsNaN(bound) {
 			return nil, fmt.Errorf("qp: row %d holds NaN or an infinite coefficient", i)
 		}
@@ -115,13 +115,21 @@ func newSolver(a mat.Matrix, b []float64) (*solver, error) {
 	return s, nil
 }
 
+// norm is floats.Norm, which guards against overflow, with a fast path where there is none.
+func norm(v []float64) float64 {
+	if squares := floats.Dot(v, v); squares > 1e-200 && squares < 1e200 {
+		return math.Sqrt(squares)
+	}
+	return floats.Norm(v, 2)
+}
+
 func (s *solver) row(i int) []float64 { return s.rows[i*len(s.z) : (i+1)*len(s.z)] }
 
 func (s *solver) violation(i int) float64 { return s.offset[i] - floats.Dot(s.row(i), s.z) }
 
 // mostViolated returns the row that is farthest from z, or -1 if z meets all.
 func (s *solver) mostViolated() int {
-	worst, most := -1, slackTol*floats.Norm(s.z, 2)
+	worst, most := -1, slackTol*norm(s.z)
 	for i := range s.offset {
 		if v := s.violation(i); v > most && !slices.Contains(s.excused, i) {
 			worst, most = i, v
@@ -141,7 +149,7 @@ func (s *solver) enforce(p int) error {
 		full := math.Inf(1)
 		if height > spanTol {
 			full = violation / (height * height)
-		} else if multiplier == 0 && violation <= slackTol*floats.Norm(s.z, 2)*(1+floats.Norm(set.weights, 1)) {
+		} else if multiplier == 0 && violation <= slackTol*norm(s.z)*(1+floats.Norm(set.weights, 1)) {
 			// The active rows imply this one, and their rounding adds up to the miss.
 			s.excused = append(s.excused, p)
 			return nil
@@ -170,5 +178,5 @@ func (s *solver) solution() Solution {
 	for k, i := range s.active.rows {
 		multipliers[i] = max(s.active.multipliers[k], 0) / s.length[i]
 	}
-	return Solution{Point: s.z, Distance: floats.Norm(s.z, 2), Multipliers: multipliers}
+	return Solution{Point: s.z, Distance: norm(s.z), Multipliers: multipliers}
 }
