@@ -47,6 +47,10 @@ func (l *loader) readEdges(data []byte) error {
 			return err
 		}
 	}
+	for _, e := range list.edges {
+		l.digest.add(e.Source)
+		l.digest.add(e.Target, e.Share, e.Cost)
+	}
 	s.warnIfMisnamed("share", "each node splits equally")
 	l.warnings = append(l.warnings, s.Warnings...)
 	l.model = modelFile{path: l.Model, isNetwork: true, places: map[string]float64{}, complete: list.network}

@@ -38,6 +38,8 @@ type Case struct {
 	Costs []float64
 	// Warnings say what was mended or left unused. Show them to the user.
 	Warnings []string
+	// Fingerprint is the same for files that hold the same model and law, in the same order, on any machine.
+	Fingerprint string
 }
 
 // At returns the problem of the loss passing a threshold.
@@ -50,7 +52,7 @@ func Load(f Files) (Case, error) {
 	if err := f.validate(); err != nil {
 		return Case{}, err
 	}
-	l := loader{Files: f}
+	l := loader{Files: f, digest: newFingerprint()}
 	if err := l.readModel(); err != nil {
 		return Case{}, err
 	}
@@ -67,7 +69,11 @@ func Load(f Files) (Case, error) {
 	if err != nil {
 		return Case{}, err
 	}
-	return Case{Model: model, Inputs: law, Costs: l.each(func(in input) float64 { return in.cost }), Warnings: l.warnings}, nil
+	for _, in := range l.inputs {
+		l.digest.add(in.name, in.mean, in.sd, in.supply)
+	}
+	costs := l.each(func(in input) float64 { return in.cost })
+	return Case{Model: model, Inputs: law, Costs: costs, Warnings: l.warnings, Fingerprint: l.digest.String()}, nil
 }
 
 func (f Files) validate() error {
@@ -90,6 +96,7 @@ type loader struct {
 	model    modelFile
 	inputs   []input
 	warnings []string
+	digest   fingerprint
 }
 
 // input is a row of the inputs' table. Its sd and cost are NaN if blank.

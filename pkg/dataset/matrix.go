@@ -41,6 +41,9 @@ func (l *loader) correlated() (*gauss.Law, error) {
 	if err != nil {
 		return nil, err
 	}
+	for row := range slices.Chunk(correlation.RawSymmetric().Data, len(scale)) {
+		l.digest.addNumbers(row...)
+	}
 	law, err := gauss.Correlated(l.names(), l.means(), l.sds(), correlation)
 	if err != nil {
 		if correlation, err = m.mendRounding(correlation, scale); err != nil {

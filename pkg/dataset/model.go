@@ -81,5 +81,5 @@ func (l *loader) useLP(m *lp.Model) error {
 			l.model.places[r.Name] = math.NaN()
 		}
 	}
-	return nil
+	return inFile(l.Model, m.WriteMPS(l.digest))
 }

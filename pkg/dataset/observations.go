@@ -41,6 +41,9 @@ func (l *loader) fit() (*gauss.Law, error) {
 			"so the risk may be understated", len(t.Rows), len(columns))
 	}
 	l.warnings = slices.Concat(l.warnings, t.Warnings)
+	for i := range t.Rows {
+		l.digest.addNumbers(values.RawRowView(i)...)
+	}
 	law, err := gauss.Fit(l.names(), values)
 	return law, inFile(t.Path, err)
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/rarely-go/rarely/pkg/internal/table"
-	"github.com/rarely-go/rarely/pkg/internal/userfile"
 )
 
 // Table is results to be written. A cell is a string, which stays text, or a float64, an int or an int64.
@@ -34,7 +33,7 @@ func (t Table) WriteFile(path string) error {
 	if err := write(&data); err != nil {
 		return inFile(path, err)
 	}
-	return userfile.Write(path, data.Bytes())
+	return WriteFile(path, data.Bytes())
 }
 
 // WriteCSV writes the table with commas and decimal points. Text that a spreadsheet would run or rewrite,

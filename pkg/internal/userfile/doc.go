@@ -1,3 +1,3 @@
 // Package userfile is the one place where users' files are opened: it enforces the size limit, unpacks,
-// decodes text, words errors by file and line, and replaces files atomically.
+// decodes text, and words errors by file and line.
 package userfile

@@ -1,22 +1,29 @@
-package userfile
+package dataset
 
 import (
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 )
 
-// Write puts data in a file so that a reader, or a failure, finds either the old contents or all of the new.
+// WriteFile puts data in a file so that a reader, or a failure, finds either the old contents or all of the new.
 // A file that exists keeps its permissions, and a symbolic link stays one.
-func Write(path string, data []byte) error {
-	return writeError(path, write(path, data))
+func WriteFile(path string, data []byte) error {
+	return writeError(path, replace(path, data))
 }
 
-// CheckWritable reports, before a long run, what would stop Write at its end.
-func CheckWritable(path string) error {
+// CheckOutput reports, before a long run, what would stop WriteFile at its end, and refuses a path that
+// leads to one of the files that the run reads.
+func CheckOutput(path string, sources ...string) error {
 	target, old := resolve(path)
+	for _, source := range sources {
+		if _, read := resolve(source); old != nil && old.Mode().IsRegular() && os.SameFile(read, old) {
+			return writeError(path, errors.New("it is one of the files that are being read"))
+		}
+	}
 	if old != nil && old.IsDir() {
 		return writeError(path, errors.New("it is a directory"))
 	}
@@ -30,7 +37,7 @@ func CheckWritable(path string) error {
 	return writeError(path, err)
 }
 
-func write(path string, data []byte) error {
+func replace(path string, data []byte) error {
 	target, old := resolve(path)
 	if old != nil && !old.Mode().IsRegular() {
 		return os.WriteFile(path, data, 0o600) // a device or a pipe must not be replaced
@@ -76,5 +83,5 @@ func writeError(path string, err error) error {
 	if cause := new(fs.PathError); errors.As(err, &cause) {
 		err = cause.Err
 	}
-	return Errorf(path, 0, "cannot be written: %w", err)
+	return fmt.Errorf("%s cannot be written: %w", path, err)
 }

@@ -1,0 +1,114 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rarely-go/rarely/pkg/dataset"
+	"github.com/rarely-go/rarely/pkg/mc"
+)
+
+// caseFlags name a model and the law of its inputs.
+type caseFlags struct {
+	Model        string   `arg:"" help:"An LP (MPS or CPLEX LP format) or a network (a table of source, target and share)."`
+	Inputs       string   `group:"Inputs" placeholder:"FILE" help:"A table of name, mean and sd, and optionally supply and cost."`
+	Correlation  string   `group:"Inputs" placeholder:"FILE" xor:"law" help:"The inputs' correlation matrix. Without one they are independent."`
+	Covariance   string   `group:"Inputs" placeholder:"FILE" xor:"law" help:"The inputs' covariance matrix."`
+	Observations string   `group:"Inputs" placeholder:"FILE" xor:"law" help:"Past observations, one column an input, to fit the mean and covariance to."`
+	DOF          *float64 `group:"Inputs" placeholder:"NU" name:"dof" help:"Make the inputs Student-t with NU > 2 degrees of freedom and the same sd."`
+}
+
+// load reads the case, after making sure that the output can be written without harm to its files.
+func (f caseFlags) load(output outputFlags) (dataset.Case, error) {
+	if f.Inputs == "" && f.Observations == "" {
+		return dataset.Case{}, errors.New("say which inputs are random, with --inputs FILE or --observations FILE")
+	}
+	if err := output.check(f.Model, f.Inputs, f.Correlation, f.Covariance, f.Observations); err != nil {
+		return dataset.Case{}, err
+	}
+	c, err := dataset.Load(dataset.Files{
+		Model: f.Model, Inputs: f.Inputs, Correlation: f.Correlation, Covariance: f.Covariance, Observations: f.Observations,
+	})
+	if err == nil && f.DOF != nil {
+		c.Inputs, err = c.Inputs.WithDOF(*f.DOF)
+	}
+	return c, err
+}
+
+// samplingFlags say how long to sample.
+type samplingFlags struct {
+	RSE       fraction `group:"Sampling" placeholder:"R" name:"rse" xor:"budget" help:"Stop at this relative standard error (default: 0.01)."`
+	Samples   count    `group:"Sampling" placeholder:"N" xor:"budget" help:"Stop after this many samples, such as 100000 or 1e6."`
+	TimeLimit duration `group:"Sampling" placeholder:"D" help:"Stop after this long, such as 30s or 5m, with the result so far."`
+	Seed      uint64   `group:"Sampling" placeholder:"S" help:"The seed of the random numbers (default: 0)."`
+	Workers   count    `group:"Sampling" placeholder:"W" help:"How many cores to use (default: all). The result is the same."`
+}
+
+func (f samplingFlags) settings(c *console) mc.Settings {
+	return mc.Settings{
+		Samples: int64(f.Samples), RelativeError: float64(f.RSE), TimeLimit: time.Duration(f.TimeLimit),
+		Seed: f.Seed, Workers: int(f.Workers), Progress: c.progress,
+	}
+}
+
+// fraction is a flag's number strictly between 0 and 1, which may be a percentage. Zero means "not given".
+type fraction float64
+
+func (f *fraction) UnmarshalText(text []byte) error {
+	digits, percent := strings.CutSuffix(string(text), "%")
+	x, err := strconv.ParseFloat(digits, 64)
+	if percent {
+		x /= 100
+	}
+	if err != nil || !(x > 0 && x < 1) {
+		return fmt.Errorf("%q is not a number between 0 and 1, such as 0.01, 1%% or 1e-6", text)
+	}
+	*f = fraction(x)
+	return nil
+}
+
+// count is a flag's positive whole number, which may have an exponent. Zero means "not given".
+type count int64
+
+func (c *count) UnmarshalText(text []byte) error {
+	const largest = 1 << 53 // float64 holds every whole number up to here
+	x, err := strconv.ParseFloat(string(text), 64)
+	if err != nil || x < 1 || x > largest || x != math.Trunc(x) || strings.HasSuffix(string(text), ".000") {
+		return fmt.Errorf("%q is not a positive whole number, such as 8 or 1e6", text)
+	}
+	*c = count(x)
+	return nil
+}
+
+// duration is a flag's positive length of time, in seconds unless it has a unit. Zero means "not given".
+type duration time.Duration
+
+func (d *duration) UnmarshalText(text []byte) error {
+	length, err := time.ParseDuration(string(text))
+	if _, notBare := strconv.ParseFloat(string(text), 64); notBare == nil {
+		length, err = time.ParseDuration(string(text) + "s")
+	}
+	if err != nil || length <= 0 {
+		return fmt.Errorf("%q is not a positive length of time, such as 30s, 5m or 1h30m", text)
+	}
+	*d = duration(length)
+	return nil
+}
+
+// shard is a flag's I/N. Part N is part 0, so that job arrays may count from either 0 or 1.
+type shard mc.Shard
+
+func (s *shard) UnmarshalText(text []byte) error {
+	left, right, _ := strings.Cut(string(text), "/")
+	index, badIndex := strconv.Atoi(left)
+	parts, badParts := strconv.Atoi(right)
+	if badIndex != nil || badParts != nil || parts < 1 || parts > maxShards || index < 0 || index > parts {
+		return fmt.Errorf("%q is not I/N, with I from 0 to N-1 or from 1 to N, and N at most %d", text, maxShards)
+	}
+	*s = shard{Index: index % parts, Count: parts}
+	return nil
+}

@@ -1,0 +1,78 @@
+// Rarely estimates how often a linear program or a network fails when its inputs are random, however rare
+// that is. Run "rarely --help" for its commands, and see docs/command-line.md.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"runtime/debug"
+	"strings"
+
+	"github.com/alecthomas/kong"
+)
+
+// commands has a field for each command: a struct of flags with a method Run(*console) error.
+type commands struct {
+	Estimate estimateCommand `cmd:"" help:"Estimate the probability that the loss passes a threshold."`
+	Merge    mergeCommand    `cmd:"" help:"Combine the results of independent parts of one estimate."`
+
+	Version kong.VersionFlag `help:"Show the version."`
+}
+
+// Exit statuses. A run that is interrupted and prints its result so far has not failed.
+const (
+	exitFailed = 1
+	exitUsage  = 2
+)
+
+func main() {
+	os.Exit(run(context.Background(), os.Args[1:], os.Stdout, os.Stderr))
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	finished := false // by --help or --version
+	parser := kong.Must(&commands{},
+		kong.Name("rarely"),
+		kong.Description("Rare-event simulation for linear programs and networks."),
+		kong.Vars{"version": version(), "methods": strings.Join(methodNames(), ",")},
+		kong.Writers(stdout, stderr),
+		kong.Exit(func(int) { finished = true }),
+		kong.WithHyphenPrefixedParameters(true), // as in --threshold -360
+	)
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	command, err := parser.Parse(args)
+	if finished {
+		return 0
+	}
+	if err != nil {
+		_, _ = fmt.Fprintf(stderr, "rarely: %v\nRun %q for the flags.\n", err, helpCommand(err))
+		return exitUsage
+	}
+	c := newConsole(ctx, stdout, stderr)
+	err = command.Run(c)
+	c.close()
+	if err != nil {
+		_, _ = fmt.Fprintf(stderr, "rarely: %v\n", err)
+		return exitFailed
+	}
+	return 0
+}
+
+func helpCommand(err error) string {
+	if usage := new(kong.ParseError); errors.As(err, &usage) && usage.Context != nil && usage.Context.Selected() != nil {
+		return "rarely " + usage.Context.Selected().Name + " --help"
+	}
+	return "rarely --help"
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok {
+		return "rarely " + info.Main.Version
+	}
+	return "rarely"
+}

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+const maxShards = 1 << 20
+
+// part names one stream of samples. A run without --shard is part 0 of 1.
+type part struct {
+	Seed  uint64 `json:"seed"`
+	Shard int    `json:"shard"`
+	Of    int    `json:"of"`
+}
+
+func (p part) String() string {
+	if p.Shard == 0 && p.Of > 1 {
+		return fmt.Sprintf("0/%d (or %[1]d/%[1]d)", p.Of)
+	}
+	return fmt.Sprintf("%d/%d", p.Shard, p.Of)
+}
+
+// partLedger records which file holds each part, so that none counts twice and none is missed unnoticed.
+type partLedger struct {
+	files map[part]string
+	first map[uint64]part // by seed
+}
+
+func (l *partLedger) add(path string, parts []part) error {
+	if l.files == nil {
+		l.files, l.first = map[part]string{}, map[uint64]part{}
+	}
+	for _, p := range parts {
+		if other, twice := l.files[p]; twice {
+			return fmt.Errorf("it holds the same part as %s: %v with seed %d", other, p, p.Seed)
+		}
+		first, seen := l.first[p.Seed]
+		if seen && first.Of != p.Of {
+			return fmt.Errorf("it is one of %d parts and %s one of %d, with the same seed, so they may share samples",
+				p.Of, l.files[first], first.Of)
+		}
+		if l.files[p] = path; !seen {
+			l.first[p.Seed] = p
+		}
+	}
+	return nil
+}
+
+func (l *partLedger) sorted() []part {
+	return slices.SortedFunc(maps.Keys(l.files), func(a, b part) int {
+		return cmp.Or(cmp.Compare(a.Seed, b.Seed), cmp.Compare(a.Shard, b.Shard))
+	})
+}
+
+// missingParts starts a warning that holds only for the merge that gave it.
+const missingParts = "parts are missing"
+
+// missing returns a warning for each seed that lacks some of its parts.
+func (l *partLedger) missing() []string {
+	const named = 10
+	var warnings []string
+	for _, seed := range slices.Sorted(maps.Keys(l.first)) {
+		var absent []string
+		for p := (part{Seed: seed, Of: l.first[seed].Of}); p.Shard < p.Of; p.Shard++ {
+			if _, present := l.files[p]; !present {
+				absent = append(absent, p.String())
+			}
+		}
+		if more := len(absent) - named; more > 0 {
+			absent = append(absent[:named], fmt.Sprintf("and %d more", more))
+		}
+		if len(absent) > 0 {
+			warnings = append(warnings, fmt.Sprintf("%s for seed %d: %s; the estimate is of the others", missingParts, seed, strings.Join(absent, ", ")))
+		}
+	}
+	return warnings
+}
