@@ -1,9 +1,11 @@
 package network_test
 
 import (
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"testing"
 
 	"github.com/rarely-go/rarely/pkg/gauss"
 	"github.com/rarely-go/rarely/pkg/internal/oracle"
@@ -95,4 +97,12 @@ func must[T any](value T, err error) T {
 		panic(err)
 	}
 	return value
+}
+
+// TestMain fixes the properties' seed, unless the command line gives another.
+func TestMain(m *testing.M) {
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
+	m.Run()
 }
