@@ -9,7 +9,8 @@ REQUIRE := docker/require.sh
 PIP_INSTALL := $(VENV)/python -m pip install --quiet --disable-pip-version-check
 KERNEL := .tools/venv/share/jupyter/kernels/gonb/kernel.json
 # gopls gives completion in JupyterLab. It is slow to build and to start, so headless runs do not see it.
-GOPLS := .tools/lab/gopls
+GOPLS_VERSION := v0.23.0
+GOPLS := .tools/gopls-$(GOPLS_VERSION)/gopls
 
 .DELETE_ON_ERROR:
 .PHONY: lab-tools
@@ -30,6 +31,6 @@ $(KERNEL): .tools/bin/gonb .tools/venv/jupyter.installed
 	go build -C docker/kernel -ldflags=-s -o ../../.tools/bin/ github.com/janpfeifer/gonb golang.org/x/tools/cmd/goimports
 	@touch $@
 
-$(GOPLS): docker/kernel/go.mod
-	go build -C docker/kernel -ldflags=-s -o ../../$@ golang.org/x/tools/gopls
-	@touch $@
+# It builds only against its own version of x/tools, so it cannot share the kernel's module file.
+$(GOPLS):
+	GOBIN="$(CURDIR)/$(@D)" go install -ldflags=-s golang.org/x/tools/gopls@$(GOPLS_VERSION)
