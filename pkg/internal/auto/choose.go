@@ -1,0 +1,201 @@
+package auto
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// A strategy whose observations have at most this relative variance is not worth a search for a better one.
+	goodLines, goodMixture = 3, 25
+	// fewWitnesses is the effective size below which a pilot says nothing about its own variance.
+	fewWitnesses = 25
+	// pilotNumbers bounds the coordinates that one pilot keeps, and so the memory.
+	pilotNumbers = 6 << 20
+	// checkParticles and checkLevels size the splitting run that looks for what a strategy misses.
+	checkParticles, checkLevels = 96, 60
+	// missedShare of its particles may lie where the observation is over outlier times its root mean square.
+	missedShare, outlier = 0.15, 200
+	// maxLevels takes the fallback to probabilities of about 1e-1200.
+	maxLevels = 2000
+)
+
+// chooser runs the pilots and keeps the best strategy so far.
+type chooser struct {
+	*search
+	// tolerance is the share of the probability that is too small to matter at the precision asked for.
+	tolerance float64
+
+	anchors Anchors
+	edges   []boundary // of the safe set, to learn from
+	best    *trial
+	// learnt is the pilot with the most effective witnesses, and mixture the trial that it came from.
+	learnt  evidence
+	mixture *trial
+	t0      time.Time
+}
+
+func (c *chooser) dbg(format string, args ...any) {
+	if os.Getenv("DBG") != "" {
+		fmt.Fprintf(os.Stderr, "%7.3f "+format+"\n", append([]any{time.Since(c.t0).Seconds()}, args...)...)
+	}
+}
+
+// choose leaves in best the cheapest strategy that an independent splitting run has no quarrel with, or splitting itself.
+func (c *chooser) choose(ctx context.Context) (*splitting, error) {
+	c.dbg("search: %d found, nearest %.3f logsum %.3f", len(c.found), c.nearest, c.logSum)
+	var err error
+	if c.edges, err = c.randomEdges(ctx); err != nil {
+		return nil, err
+	}
+	for _, particles := range []int{checkParticles, 4 * checkParticles} {
+		if err = c.compare(ctx); err != nil {
+			return nil, err
+		}
+		if c.best == nil {
+			break
+		}
+		missed, err := c.check(ctx, particles)
+		if err != nil || missed == nil {
+			return nil, err
+		}
+		edges, err := c.from(ctx, len(missed), func(z []float64, _ *rand.Rand, i int) { copy(z, missed[i]) })
+		if err != nil {
+			return nil, err
+		}
+		c.edges = append(c.edges, edges...)
+	}
+	fallback, _, err := pilotSplitting(ctx, c.Space, c.crew, 8*checkParticles, maxLevels)
+	if fallback == nil && err == nil {
+		err = errUnchecked
+	}
+	return fallback, err
+}
+
+func (c *chooser) pilotSize(factor int) int {
+	n := c.Law.Rank()
+	return min(factor*max(160, n), max(256, pilotNumbers/n))
+}
+
+// randomEdges returns where random rays leave the safe set.
+func (c *chooser) randomEdges(ctx context.Context) ([]boundary, error) {
+	all := make([]boundary, c.pilotSize(1))
+	err := c.crew.probing(ctx, c.Space, len(all), func(p *Probe, z []float64, rng *rand.Rand, i int) {
+		drawNormal(rng, z)
+		if t, found := p.exit(z, 1.5, 4*c.nearest+10); found {
+			all[i] = boundary{floats.ScaleTo(make([]float64, len(z)), t, z), p.facet(z, t)}
+		}
+	})
+	var hit []boundary
+	for _, e := range all {
+		if e.z != nil {
+			hit = append(hit, e)
+		}
+	}
+	return hit, err
+}
+
+// compare pilots the mixture and the lines, at growing expense until one of them is good.
+func (c *chooser) compare(ctx context.Context) error {
+	c.anchors = selectAnchors(c.found, c.Law)
+	c.dbg("anchors %d edges %d", len(c.anchors), len(c.edges))
+	c.learnt, c.mixture = evidence{}, nil
+	l, err := newLearner(ctx, c.search, c.anchors, c.edges, 1)
+	if err != nil {
+		return err
+	}
+	if err := c.train(ctx, l, 1, 2); err != nil {
+		return err
+	}
+	if good, err := c.decide(ctx); err != nil || l == nil || good && c.best.name == StrategyLines {
+		return err
+	}
+	if err := c.train(ctx, l, 4, 12); err != nil {
+		return err
+	}
+	for _, clusters := range []int{4, 16} {
+		if good, err := c.decide(ctx); err != nil || good {
+			return err
+		}
+		if l, err = newLearner(ctx, c.search, c.anchors, c.edges, clusters); err != nil {
+			return err
+		}
+		if err := c.train(ctx, l, 2, 6, 16); err != nil {
+			return err
+		}
+	}
+	_, err = c.decide(ctx)
+	return err
+}
+
+// train runs rounds of the given sizes, and remembers the last if it is the best yet.
+func (c *chooser) train(ctx context.Context, l *learner, sizes ...int) error {
+	if l == nil {
+		return nil
+	}
+	for _, size := range sizes {
+		if err := l.improve(ctx); err != nil {
+			return err
+		}
+		if err := l.pilot(ctx, c.pilotSize(size)); err != nil {
+			return err
+		}
+		c.dbg("  mix parts %d theta %.2f union %.2f n %d hits %d log %.3f cv2 %.2f ess %.0f", len(l.parts), l.mix.tilts[0].theta, math.Exp(l.mix.choice.logs[len(l.parts)]), l.last.samples, len(l.last.witnesses), l.last.log, l.last.relativeVariance(), l.last.effective)
+	}
+	t := l.trial()
+	if c.mixture == nil || c.learnt.effective < trusted && l.last.effective > c.learnt.effective ||
+		l.last.effective >= fewWitnesses && (t.cost() < c.mixture.cost() || l.last.samples > 2*c.learnt.samples) {
+		c.learnt, c.mixture = l.last, t
+	}
+	return nil
+}
+
+// decide sets best to the cheaper of the lines and the mixture, or to nil if splitting would beat both.
+func (c *chooser) decide(ctx context.Context) (good bool, err error) {
+	lines, err := tryLines(ctx, c.Space, c.crew, c.anchors, c.learnt, c.tolerance)
+	if err != nil {
+		return false, err
+	}
+	c.dbg("  lines log %.3f cv2 %.3f", lines.log, lines.relativeVariance)
+	c.best, good = lines, lines.relativeVariance <= goodLines
+	if m := c.mixture; m != nil && c.learnt.effective >= fewWitnesses && !(lines.cost() < m.cost()) {
+		c.best, good = m, m.relativeVariance <= goodMixture
+	}
+	// Splitting's solves times relative variance come to about 12 times the square of the logarithm.
+	if log := max(lines.log, c.learnt.log, -1e3); !good && !(c.best.cost() < 4*log*log) {
+		c.best = nil
+	}
+	return good || c.best != nil && c.best.cost() <= goodMixture, nil
+}
+
+// check returns the failures that splitting finds where the best strategy would hardly ever go, if they are many.
+func (c *chooser) check(ctx context.Context, particles int) (missed [][]float64, err error) {
+	if c.best.log < checkLevels*math.Log(survivors) {
+		return nil, nil
+	}
+	_, pop, err := pilotSplitting(ctx, c.Space, c.crew, particles, 2*checkLevels)
+	if err != nil {
+		return nil, err
+	}
+	failures := make([]witness, len(pop.points))
+	for i, z := range pop.points {
+		failures[i] = witness{z: z}
+	}
+	exposures, err := c.best.observeAt(ctx, failures)
+	for i, e := range exposures {
+		if e.log > c.best.log+math.Log(outlier*(1+c.best.relativeVariance)) {
+			missed = append(missed, pop.points[i])
+		}
+	}
+	c.dbg("check %s: log %.3f missed %d/%d", c.best.name, pop.log, len(missed), particles)
+	if float64(len(missed)) <= missedShare*float64(particles) {
+		missed = nil
+	}
+	return missed, err
+}

@@ -1,0 +1,55 @@
+package auto
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// cluster sorts the facets into at most k groups with like normals, by spherical k-means from far-apart seeds.
+func cluster(rng *rand.Rand, edges []boundary, k int) (labels []int, centres [][]float64) {
+	const iterations = 8
+	likeness := make([]float64, len(edges))
+	floats.AddConst(-1, likeness)
+	for next := rng.IntN(len(edges)); len(centres) < k && likeness[next] < 0.99; next = floats.MinIdx(likeness) {
+		centre := slices.Clone(edges[next].facet.Normal)
+		centres = append(centres, centre)
+		for i, e := range edges {
+			likeness[i] = max(likeness[i], floats.Dot(centre, e.facet.Normal))
+		}
+	}
+	labels = make([]int, len(edges))
+	for round := 0; len(centres) > 1; round++ {
+		for i, e := range edges {
+			labels[i] = nearestCentre(centres, e.facet.Normal)
+		}
+		if round == iterations {
+			break
+		}
+		for _, centre := range centres {
+			clear(centre)
+		}
+		for i, e := range edges {
+			floats.Add(centres[labels[i]], e.facet.Normal)
+		}
+		centres = slices.DeleteFunc(centres, func(centre []float64) bool {
+			length := floats.Norm(centre, 2)
+			floats.Scale(1/length, centre)
+			return length == 0
+		})
+		clear(labels)
+	}
+	return labels, centres
+}
+
+func nearestCentre(centres [][]float64, normal []float64) (nearest int) {
+	best := math.Inf(-1)
+	for k, centre := range centres {
+		if likeness := floats.Dot(centre, normal); likeness > best {
+			nearest, best = k, likeness
+		}
+	}
+	return nearest
+}

@@ -1,0 +1,96 @@
+package auto
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// witness is a failure that a pilot drew.
+type witness struct {
+	z []float64
+	// share is its part of the pilot's estimate, and log the logarithm of its observation.
+	share, log float64
+	// g is its normal part, edge is where its ray leaves the safe set, and ratios are the mixture's there.
+	g      []float64
+	edge   boundary
+	ratios []float64
+}
+
+// evidence is a pilot run: an estimate, and weighted draws from the law of the failures.
+type evidence struct {
+	witnesses []witness
+	samples   int
+	log       float64
+	// effective is the number of equal weights that would be as good.
+	effective float64
+}
+
+// newEvidence keeps the failures among a pilot's samples, and works out their shares.
+func newEvidence(samples []witness) evidence {
+	e := evidence{samples: len(samples), log: logZero}
+	e.witnesses = slices.DeleteFunc(samples, func(w witness) bool { return w.z == nil })
+	for _, w := range e.witnesses {
+		e.log = logAdd(e.log, w.log)
+	}
+	squares := 0.0
+	for i := range e.witnesses {
+		w := &e.witnesses[i]
+		w.share = math.Exp(w.log - e.log)
+		squares += w.share * w.share
+	}
+	if e.log -= math.Log(float64(e.samples)); squares > 0 {
+		e.effective = 1 / squares
+	}
+	return e
+}
+
+// relativeVariance is that of one observation.
+func (e evidence) relativeVariance() float64 { return float64(e.samples)/e.effective - 1 }
+
+// tempered returns the shares raised to the highest power, up to 1, that leaves a fifth of the witnesses effective.
+func (e evidence) tempered() []float64 {
+	weights := make([]float64, len(e.witnesses))
+	top := logZero
+	for _, w := range e.witnesses {
+		top = max(top, w.log)
+	}
+	for power := 1.0; len(weights) > 0; power *= 0.8 {
+		for i, w := range e.witnesses {
+			weights[i] = math.Exp(power * (w.log - top))
+		}
+		floats.Scale(1/floats.Sum(weights), weights)
+		if 1/floats.Dot(weights, weights) >= float64(len(weights))/5 {
+			break
+		}
+	}
+	return weights
+}
+
+// exposure is what a strategy would observe at a failure, and the share of the probability that the failure stands for.
+// A failure at which the observation is k times the probability turns up once in k/share samples.
+type exposure struct {
+	log, share float64
+	anchor     int
+}
+
+// heaviestFirst sorts the exposures and drops the heaviest that are together too small a share to matter.
+func heaviestFirst(all []exposure, tolerance float64) []exposure {
+	slices.SortStableFunc(all, func(a, b exposure) int { return cmp.Compare(b.log, a.log) })
+	for len(all) > 0 && all[0].share < tolerance {
+		tolerance, all = tolerance-all[0].share, all[1:]
+	}
+	return all
+}
+
+// shareAbove is the share of the probability at which the observation's logarithm exceeds log.
+func shareAbove(all []exposure, log float64) (share float64) {
+	for _, e := range all {
+		if e.log > log {
+			share += e.share
+		}
+	}
+	return share
+}

@@ -1,0 +1,139 @@
+package auto
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rarely-go/rarely/pkg/gauss"
+)
+
+const (
+	// separation is the least distance between two anchors' nearest points, in standard deviations.
+	// Closer half-spaces are served better by one anchor's lines than by thin cells of their own.
+	separation = 1.6
+	// negligibleShare of the half-spaces' total probability is left without anchors.
+	negligibleShare = 1e-6
+	// maxAnchors bounds the work on each sample, which is compared with all of them.
+	maxAnchors = 4096
+)
+
+// Halfspace is the set Normal·z > Distance, all of which fails. Normal has length 1.
+type Halfspace struct {
+	Normal     []float64
+	Distance   float64
+	Infeasible bool
+
+	steepness float64 // the length of the cut's slope
+	support   []int32 // where Normal is not zero, if that is seldom
+}
+
+// Point returns the half-space's most likely point.
+func (h Halfspace) Point() []float64 {
+	return floats.ScaleTo(make([]float64, len(h.Normal)), h.Distance, h.Normal)
+}
+
+func (h *Halfspace) dot(z []float64) float64 {
+	if h.support == nil {
+		return floats.Dot(h.Normal, z)
+	}
+	sum := 0.0
+	for _, i := range h.support {
+		sum += h.Normal[i] * z[i]
+	}
+	return sum
+}
+
+func (h *Halfspace) findSupport() {
+	h.support = nil
+	if floats.Count(func(x float64) bool { return x != 0 }, h.Normal)*4 > len(h.Normal) {
+		return
+	}
+	for i, x := range h.Normal {
+		if x != 0 {
+			h.support = append(h.support, int32(i))
+		}
+	}
+}
+
+// key is the same for the same half-space found twice, but for rare accidents of rounding that only cost time.
+func (h Halfspace) key() [2]float32 {
+	sum := 0.0
+	for i, x := range h.Normal {
+		sum += x * float64(1+uint32(i+1)*2654435761%1009)
+	}
+	return [2]float32{float32(h.Distance), float32(sum)}
+}
+
+// Anchors are the likeliest well-separated half-spaces, the nearest first. They cut the space into cells:
+// a point belongs to the anchor that it violates most, or comes closest to violating.
+type Anchors []Halfspace
+
+// selectAnchors picks the anchors from all that a search found.
+func selectAnchors(found []Halfspace, law *gauss.Law) Anchors {
+	found = slices.Clone(found)
+	slices.SortStableFunc(found, func(a, b Halfspace) int { return cmp.Compare(a.Distance, b.Distance) })
+	total := floats.LogSumExp(append(Anchors(found).logTails(law), logZero))
+	for dropped := logZero; len(found) > 1; found = found[:len(found)-1] {
+		if dropped = logAdd(dropped, law.LogTail(found[len(found)-1].Distance)); dropped > total+math.Log(negligibleShare) {
+			break
+		}
+	}
+	var anchors Anchors
+	for _, h := range found {
+		h.findSupport()
+		least := separation / typicalScale(law.DOF(), h.Distance)
+		crowded := slices.ContainsFunc(anchors, func(a Halfspace) bool {
+			return a.Distance*a.Distance+h.Distance*h.Distance-2*a.Distance*h.Distance*a.dot(h.Normal) < least*least
+		})
+		if !crowded && len(anchors) < maxAnchors {
+			anchors = append(anchors, h)
+		}
+	}
+	return anchors
+}
+
+func (a Anchors) logTails(law *gauss.Law) []float64 {
+	logs := make([]float64, len(a))
+	for k, h := range a {
+		logs[k] = law.LogTail(h.Distance)
+	}
+	return logs
+}
+
+// Cell returns the anchor that z belongs to and by how much z violates it; −1 if there are no anchors.
+func (a Anchors) Cell(z []float64) (cell int, violation float64) {
+	cell, violation = -1, math.Inf(-1)
+	for k := range a {
+		if v := a[k].dot(z) - a[k].Distance; v > violation {
+			cell, violation = k, v
+		}
+	}
+	return cell, violation
+}
+
+// lottery draws an index with given probabilities.
+type lottery struct {
+	logs, cumulative []float64
+}
+
+// newLottery takes the logarithms of any positive multiple of the probabilities.
+func newLottery(logs []float64) lottery {
+	l := lottery{slices.Clone(logs), make([]float64, len(logs))}
+	floats.AddConst(-floats.LogSumExp(logs), l.logs)
+	for k, log := range l.logs {
+		l.cumulative[k] = math.Exp(log)
+	}
+	floats.CumSum(l.cumulative, l.cumulative)
+	return l
+}
+
+func (l lottery) draw(rng *rand.Rand) int { return l.at(rng.Float64()) }
+
+func (l lottery) at(u float64) int {
+	k, _ := slices.BinarySearch(l.cumulative, u)
+	return min(k, len(l.cumulative)-1)
+}

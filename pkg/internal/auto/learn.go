@@ -1,0 +1,268 @@
+package auto
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// memory is the weight that earlier rounds keep when a new one is learnt from.
+	memory = 0.15
+	// leastPart is the least probability of a part of the mixture, and leastTilted that of all its tilts.
+	leastPart, leastTilted = 0.01, 0.15
+	// trusted is the effective number of witnesses from which their weights say more than a rule of thumb.
+	trusted = 40
+	// maxUnion bounds the half-spaces in the mixture, all of which each sample is compared with.
+	maxUnion = 2048
+)
+
+// learner fits a mixture in rounds: draw, solve, and regress the duals on the inputs.
+type learner struct {
+	Space
+	crew     *crew
+	readings []reading
+	union    Anchors
+
+	parts  []*slopes
+	margin float64 // from the origin to a typical cut, in loss
+	mix    *mixture
+	last   evidence
+}
+
+// newLearner starts from points on the edge of the safe set, in at most that many clusters with a tilt each.
+// Failures through the anchors' own facets are left to the union. It returns nil if there are no others.
+func newLearner(ctx context.Context, found *search, anchors Anchors, edges []boundary, clusters int) (*learner, error) {
+	l := &learner{Space: found.Space, crew: found.crew, readings: newReadings(found.Space)}
+	if l.Law.DOF() == 0 {
+		l.union = anchors[:min(len(anchors), maxUnion)]
+	}
+	edges = slices.DeleteFunc(slices.Clone(edges), l.covered)
+	if len(edges) == 0 {
+		return nil, nil
+	}
+	feasible := 0.0
+	for _, e := range edges {
+		if !e.facet.Infeasible {
+			l.margin, feasible = l.margin+e.facet.steepness*e.facet.Distance, feasible+1
+		}
+	}
+	l.margin /= max(1, feasible)
+	labels, centres := cluster(l.crew.rand(), edges, clusters)
+	for range centres {
+		l.parts = append(l.parts, newSlopes(l.readings))
+	}
+	for i, e := range edges {
+		l.teach(labels[i], e, nil, 1/float64(len(edges)))
+	}
+	// The axes show each input's slope once, with so little weight that they speak only where nothing else does.
+	for _, e := range found.extremes {
+		weight := 1e-3 / float64(len(edges))
+		if l.covered(e) || l.Law.DOF() > 0 {
+			weight = 0
+		}
+		l.teach(nearestCentre(centres, e.facet.Normal), e, nil, weight)
+	}
+	l.mix = &mixture{Space: l.Space, start: 1.5 / typicalScale(l.Law.DOF(), anchors[0].Distance)}
+	l.mix.setUnion(l.union)
+	logs := make([]float64, len(l.parts)+1)
+	if logs[len(l.parts)] = math.Log(float64(len(l.parts)) / 3); l.union == nil {
+		logs[len(l.parts)] = logZero
+	}
+	l.mix.choice = newLottery(logs)
+	for _, part := range l.parts {
+		start := anchors[0].Distance * anchors[0].Distance * typicalScale(l.Law.DOF(), anchors[0].Distance)
+		t, err := l.calibrate(ctx, part.fit(l.Law.DOF() == 0), start/2)
+		if err != nil {
+			return nil, err
+		}
+		l.mix.tilts = append(l.mix.tilts, t)
+	}
+	return l, nil
+}
+
+func (l *learner) covered(e boundary) bool {
+	_, violation := l.union.Cell(e.z)
+	return violation > -1e-6
+}
+
+// teach records a facet's slope, scaled to rise by about 1 from the origin to the edge of the safe set. The duals of
+// feasible points keep their sizes relative to each other; a proof of infeasibility has no size of its own.
+func (l *learner) teach(part int, e boundary, g []float64, weight float64) {
+	f := 1 / e.facet.Distance
+	if !e.facet.Infeasible && l.margin > 0 {
+		f = e.facet.steepness / l.margin
+	}
+	at := e.z
+	if nu := l.Law.DOF(); nu > 0 {
+		if at = g; g == nil {
+			at = floats.ScaleTo(make([]float64, len(e.z)), math.Sqrt(float64(len(e.z)))/floats.Norm(e.z, 2), e.z)
+		}
+	}
+	l.parts[part].add(at, e.facet.Normal, f, weight)
+}
+
+// calibrate finds, by bisection, about the θ at which the tilt's median draw is on the edge of the safe set.
+func (l *learner) calibrate(ctx context.Context, shape []steps, theta float64) (*tilt, error) {
+	const draws, growth, precision, maxSteps = 32, 1.5, 1.04, 24
+	low, high := 0.0, math.Inf(1)
+	short := make([]float64, draws)
+	for range maxSteps {
+		t := newTilt(l.readings, shape, theta)
+		err := l.crew.probing(ctx, l.Space, draws, func(p *Probe, g []float64, rng *rand.Rand, i int) {
+			t.draw(rng, g)
+			if short[i] = 0; l.fallsShort(p, g, theta) {
+				short[i] = 1
+			}
+		})
+		if err != nil || high < low*precision {
+			return t, err
+		}
+		if floats.Sum(short) > 0.55*draws {
+			low, theta = theta, min(theta*growth, math.Sqrt(theta*high))
+		} else {
+			high, theta = theta, max(theta/growth, math.Sqrt(theta*low))
+		}
+	}
+	return newTilt(l.readings, shape, theta), nil
+}
+
+// fallsShort says whether a draw asks for a larger θ: it is safe or, under a Student-t law, the logarithm of
+// its probability of failure still grows faster than θ.
+func (l *learner) fallsShort(p *Probe, g []float64, theta float64) bool {
+	nu := l.Law.DOF()
+	if nu == 0 {
+		return !p.Fails(g)
+	}
+	const step = 0.01
+	t, found := p.exit(g, l.mix.start, Horizon)
+	return !found || scaleLogCDF(nu, (1+step)/t)-scaleLogCDF(nu, 1/t) > theta*step/t
+}
+
+// pilot draws n samples from the mixture.
+func (l *learner) pilot(ctx context.Context, n int) error {
+	samples := make([]witness, n)
+	err := l.crew.each(ctx, n, func() task {
+		s := l.mix.newMixtureSampler()
+		return func(rng *rand.Rand, i int) error {
+			log, err := s.Observe(rng)
+			if err != nil || log == logZero {
+				return err
+			}
+			w := witness{z: make([]float64, len(s.g)), log: log, ratios: slices.Clone(s.ratios)}
+			s.Point(rng, w.z)
+			if l.Law.DOF() > 0 {
+				w.g = slices.Clone(s.g)
+			}
+			if t, found := s.probe.exit(w.z, 1, 1); found {
+				w.edge = boundary{floats.ScaleTo(make([]float64, len(w.z)), t, w.z), s.probe.facet(w.z, t)}
+			}
+			samples[i] = w
+			return s.probe.Err
+		}
+	})
+	if err == nil {
+		l.last = newEvidence(samples)
+	}
+	return err
+}
+
+// improve refits the mixture to its last pilot.
+func (l *learner) improve(ctx context.Context) error {
+	if len(l.last.witnesses) == 0 {
+		return nil
+	}
+	for _, part := range l.parts {
+		part.fade(memory)
+	}
+	members, centre, mass := make([][]witness, len(l.parts)), make([]float64, l.Law.Rank()), 0.0
+	for i, weight := range l.last.tempered() {
+		w := l.last.witnesses[i]
+		if w.edge.z == nil || l.covered(w.edge) {
+			continue
+		}
+		part := floats.MaxIdx(floats.AddTo(make([]float64, len(l.parts)), w.ratios[:len(l.parts)], l.mix.choice.logs[:len(l.parts)]))
+		l.teach(part, w.edge, w.g, weight)
+		members[part], mass = append(members[part], w), mass+weight
+		floats.AddScaled(centre, weight, w.z)
+	}
+	next := *l.mix
+	next.choice, next.tilts = l.reweigh(), make([]*tilt, len(l.parts))
+	if mass > 0 {
+		next.Space = l.near(floats.ScaleTo(centre, 1/mass, centre))
+	}
+	for k, part := range l.parts {
+		shape, theta := part.fit(l.Law.DOF() == 0), l.mix.tilts[k].theta
+		if own := newEvidence(members[k]); own.effective >= trusted {
+			next.tilts[k] = l.likeliest(shape, theta, own)
+			continue
+		}
+		var err error
+		if next.tilts[k], err = l.calibrate(ctx, shape, theta); err != nil {
+			return err
+		}
+	}
+	l.mix = &next
+	return nil
+}
+
+// likeliest returns the tilt whose θ makes the witnesses likeliest, by parabolas through a concave function.
+func (l *learner) likeliest(shape []steps, theta float64, e evidence) *tilt {
+	const points, step, longest = 128, 0.05, 0.3
+	logs := make([]float64, len(e.witnesses))
+	for i, w := range e.witnesses {
+		logs[i] = w.log
+	}
+	pick := newLottery(logs)
+	score := func(theta float64) (sum float64) {
+		t := newTilt(l.readings, shape, theta)
+		for k := range points {
+			w := e.witnesses[pick.at((float64(k)+0.5)/points)]
+			if w.g != nil {
+				w.z = w.g
+			}
+			sum += t.logRatio(w.z)
+		}
+		return sum
+	}
+	for range 4 {
+		below, here, above := score(theta*(1-step)), score(theta), score(theta*(1+step))
+		move := step * (above - below) / (2 * max(2*here-above-below, 1e-12))
+		if theta *= 1 + min(longest, max(-longest, move)); math.Abs(move) < 2*step {
+			break
+		}
+	}
+	return newTilt(l.readings, shape, theta)
+}
+
+// reweigh returns the mixture's probabilities that minimise the second moment over the last pilot.
+func (l *learner) reweigh() lottery {
+	choice := l.mix.choice
+	if l.last.effective < trusted/4 {
+		return choice
+	}
+	for range 8 {
+		pull := make([]float64, len(choice.logs))
+		terms := make([]float64, len(choice.logs))
+		for _, w := range l.last.witnesses {
+			before := floats.LogSumExp(floats.AddTo(terms, w.ratios, l.mix.choice.logs))
+			density := floats.LogSumExp(floats.AddTo(terms, w.ratios, choice.logs))
+			for k, term := range terms {
+				pull[k] += w.share * math.Exp(w.log-l.last.log+before-density+(term-density))
+			}
+		}
+		floats.Scale(1/floats.Sum(pull), pull)
+		least := max(leastPart, leastTilted/float64(len(l.parts)))
+		for k := range pull {
+			if k == len(l.parts) {
+				least = leastPart * float64(min(1, len(l.union)))
+			}
+			pull[k] = math.Log(max(least, math.Sqrt(pull[k]*math.Exp(choice.logs[k]))))
+		}
+		choice = newLottery(pull)
+	}
+	return choice
+}

@@ -1,0 +1,175 @@
+// Package auto chooses and tunes a sampler for any problem. docs/methods.md explains how.
+//
+// Searches and pilots only steer. Each strategy is unbiased whatever they found, because the true model judges
+// every sample that a known cut does not.
+package auto
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/rarely-go/rarely/pkg/mc"
+)
+
+// The strategies' names, as users see them.
+const (
+	StrategyExact     = "exact"
+	StrategyPlain     = "plain"
+	StrategyLines     = "lines"
+	StrategyTilt      = "tilt"
+	StrategySplitting = "splitting"
+)
+
+const (
+	// A failure is common, and plain Monte Carlo will do, if commonHits of commonSamples show it.
+	commonSamples, commonHits = 128, 20
+	// unimportant is the part of the target error that an overlooked share of the probability may come to.
+	unimportant = 0.1
+)
+
+var errUnchecked = errors.New("the pilot runs found no strategy that covers all the failures that they saw")
+
+// Sampler draws observations whose mean is the probability of failure, for one goroutine.
+type Sampler interface {
+	// Observe returns the logarithm of an observation.
+	Observe(rng *rand.Rand) (float64, error)
+	// Point draws a failing point from the last observation, which must not be zero. For any f, the observation
+	// times f(z) has the mean of f over the failures, times their probability.
+	Point(rng *rand.Rand, z []float64)
+}
+
+// Plan is a problem, ready to sample.
+type Plan struct {
+	Space
+	Strategy string
+	// NewSampler is nil if the probability is exactly exp(Log), or if the set-up was interrupted.
+	NewSampler func() Sampler
+	// Log is the logarithm of the probability, as far as the pilots know it.
+	Log     float64
+	Anchors Anchors
+	// Group is the number of solves behind an observation, if they are many.
+	Group    int
+	Warnings []string
+
+	minSamples int64
+	exposures  []exposure
+}
+
+// New searches and pilots. If ctx ends first it returns what can be done with what was found, and says so.
+func New(ctx context.Context, s Space, settings mc.Settings) (*Plan, error) {
+	c := &chooser{search: newSearch(s, &crew{settings: settings}), tolerance: unimportant * precision(settings), t0: time.Now()}
+	plan, err := c.trivial(ctx)
+	if plan != nil {
+		return plan, nil
+	}
+	if err == nil {
+		if err = c.run(ctx); err == nil && len(c.found) == 0 {
+			return &Plan{Space: s, Strategy: StrategyExact, Log: logZero}, nil
+		}
+	}
+	var fallback *splitting
+	if err == nil {
+		fallback, err = c.choose(ctx)
+	}
+	plan = &Plan{Space: s, Anchors: c.anchors, Log: c.logSum}
+	switch {
+	case errors.Is(err, errUnchecked):
+		plan.Warnings = []string{err.Error() + ", so the value may be too low"}
+	case err != nil && errors.Is(err, ctx.Err()):
+		plan.Warnings = []string{"the search for ways to fail was cut short, so the value may be too low"}
+	case err != nil:
+		return nil, err
+	}
+	switch {
+	case fallback != nil:
+		plan.Strategy, plan.NewSampler, plan.Group = StrategySplitting, fallback.newSampler, fallback.solves()
+		plan.Log = float64(len(fallback.levels)) * math.Log(survivors)
+	case c.best != nil:
+		plan.Strategy, plan.NewSampler, plan.Log, plan.exposures = c.best.name, c.best.newSampler, c.best.log, c.best.exposures
+		// A run that has been lucky so far may not stop long before the pilots expect it to.
+		plan.minSamples = int64(min(1e12, c.best.relativeVariance/4/math.Pow(precision(settings), 2)))
+	case len(c.found) > 0:
+		plan.Anchors = selectAnchors(c.found, s.Law)
+		plan.Strategy, plan.NewSampler = StrategyLines, newLines(s, plan.Anchors).newSampler
+	default:
+		plan.Strategy, plan.NewSampler = StrategyPlain, Plain(s).NewSampler
+	}
+	return plan, nil
+}
+
+// precision is about the relative error that the run is after.
+func precision(s mc.Settings) float64 {
+	if s.Samples > 0 {
+		return max(s.RelativeError, 1/math.Sqrt(float64(s.Samples)))
+	}
+	if s.RelativeError > 0 {
+		return s.RelativeError
+	}
+	return 0.01
+}
+
+// trivial returns the plan for a problem that is certain, or whose failure is common; otherwise nil.
+// If the origin fails, so does a half-space around it, since the safe set is convex.
+func (c *chooser) trivial(ctx context.Context) (*Plan, error) {
+	p := c.NewProbe()
+	originFails := p.Fails(make([]float64, c.Law.Rank()))
+	switch {
+	case p.Err != nil:
+		return nil, p.Err
+	case c.Law.Rank() == 0 && !originFails:
+		return &Plan{Space: c.Space, Strategy: StrategyExact, Log: logZero}, nil
+	case originFails:
+		if certain, err := certainFailure(ctx, c.Space); certain || err != nil {
+			return certainPlan(c.Space, err)
+		}
+		return Plain(c.Space), nil
+	}
+	failed := make([]bool, commonSamples)
+	err := c.crew.probing(ctx, c.Space, commonSamples, func(p *Probe, z []float64, rng *rand.Rand, i int) {
+		c.Law.Draw(rng, z)
+		failed[i] = p.Fails(z)
+	})
+	if hits := len(slices.DeleteFunc(failed, func(f bool) bool { return !f })); err == nil && hits >= commonHits {
+		return Plain(c.Space), nil
+	}
+	return nil, err
+}
+
+func certainPlan(s Space, err error) (*Plan, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Plan{Space: s, Strategy: StrategyExact}, nil
+}
+
+// Job returns the runner's job for the plan, without its sampler.
+func (p *Plan) Job() mc.Job {
+	job := mc.Job{
+		Strategy: p.Strategy, Warnings: p.Warnings, Group: p.Group, LogMax: math.Inf(1),
+		MinSamples: max(2000, p.minSamples), BatchSize: max(16, min(512, 8192/max(1, p.Law.Dim()))),
+	}
+	if p.Strategy == StrategyPlain {
+		job.LogMax = 0
+	}
+	if p.Group > 1 {
+		job.BatchSize = 1
+	}
+	return job
+}
+
+// Doubts compares a finished run with what the pilots saw.
+func (p *Plan) Doubts(e mc.Estimate) []string {
+	if e.Hits == 0 {
+		return nil
+	}
+	if unseen := shareAbove(p.exposures, e.Log+math.Log(float64(e.Samples))); unseen > e.RelativeError {
+		return []string{fmt.Sprintf(
+			"a pilot run put %.2g%% of the probability where so few samples hardly reach, so the value may be too low", 100*unseen)}
+	}
+	return nil
+}

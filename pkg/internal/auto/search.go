@@ -1,0 +1,173 @@
+package auto
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// wave is the number of random starts between two looks at what has been found.
+	wave = 32
+	// quietWaves in a row without a new half-space worth newsworthy of the total end the search.
+	quietWaves = 3
+	newsworthy = 1e-4
+	// maxDescent bounds the steps from a start; each lowers the distance, and a handful is usual.
+	maxDescent = 50
+)
+
+// search looks for the likely ways to fail: half-spaces whose own nearest point is on the edge of the safe set.
+// From any failing point it alternates a solve with a move to the nearest point of the cut.
+type search struct {
+	Space
+	crew *crew
+
+	found   []Halfspace
+	seen    map[[2]float32]bool
+	nearest float64 // distance
+	logSum  float64 // of the half-spaces' probabilities
+	// extremes are where the rays along the inputs' axes leave the safe set.
+	extremes []boundary
+}
+
+// boundary is a point on the edge of the safe set, with the facet that it lies on.
+type boundary struct {
+	z     []float64
+	facet Halfspace
+}
+
+func newSearch(s Space, c *crew) *search {
+	return &search{Space: s, crew: c, seen: map[[2]float32]bool{}, nearest: math.Inf(1), logSum: logZero}
+}
+
+// run tries a few random rays, then both ways along every input, then random starts until they find nothing new.
+// If it finds nothing at all, the axes are safe to the horizon, and so by convexity is all between them.
+func (s *search) run(ctx context.Context) error {
+	n := s.Law.Rank()
+	if _, err := s.from(ctx, 8, func(z []float64, rng *rand.Rand, _ int) { drawNormal(rng, z) }); err != nil {
+		return err
+	}
+	var err error
+	if s.extremes, err = s.from(ctx, 2*n, func(z []float64, _ *rand.Rand, i int) {
+		clear(z)
+		z[i/2] = float64(1 - 2*(i%2))
+	}); err != nil || len(s.found) == 0 {
+		return err
+	}
+	if correlated(s.Space) {
+		// Each input goes to its extreme, and the others follow as they would on average.
+		more, err := s.from(ctx, 2*s.Law.Dim(), func(z []float64, _ *rand.Rand, i int) {
+			slope := make([]float64, s.Law.Dim())
+			slope[i/2] = float64(1 - 2*(i%2))
+			s.Law.Pull(z, slope)
+			floats.Scale(1/max(floats.Norm(z, 2), math.SmallestNonzeroFloat64*1e30), z)
+		})
+		if s.extremes = append(s.extremes, more...); err != nil {
+			return err
+		}
+	}
+	return s.roam(ctx, 12+n/16)
+}
+
+// roam starts from random points that are pushed back out of the known half-spaces, which would hide the others.
+func (s *search) roam(ctx context.Context, waves int) error {
+	for quiet := 0; waves > 0 && quiet < quietWaves; waves-- {
+		before, known, spread := s.logSum, Anchors(s.found), s.nearest
+		_, err := s.from(ctx, wave, func(z []float64, rng *rand.Rand, _ int) {
+			drawNormal(rng, z)
+			for k := range known {
+				if over := known[k].dot(z) - known[k].Distance/spread/4; over > 0 {
+					floats.AddScaled(z, -over, known[k].Normal)
+				}
+			}
+		})
+		if err != nil {
+			return err
+		}
+		if quiet++; s.logSum > before+newsworthy {
+			quiet = 0
+		}
+	}
+	return nil
+}
+
+// from descends from where each of n rays leaves the safe set, and returns those places.
+// A ray is followed only as far as a half-space that matters could first meet it.
+func (s *search) from(ctx context.Context, n int, ray func(z []float64, rng *rand.Rand, i int)) ([]boundary, error) {
+	start, reach := 2.0, Horizon
+	if len(s.found) > 0 {
+		start, reach = s.nearest/2+1, 4*s.nearest+10
+		if dof := s.Law.DOF(); dof > 0 { // a power tail falls slowly
+			reach = min(Horizon, reach*math.Pow(negligibleShare, -1/dof))
+		}
+	}
+	exits, trails := make([]boundary, n), make([]trail, n)
+	err := s.crew.probing(ctx, s.Space, n, func(p *Probe, z []float64, rng *rand.Rand, i int) {
+		ray(z, rng, i)
+		if t, found := p.exit(z, start, reach); found {
+			exits[i] = boundary{floats.ScaleTo(make([]float64, len(z)), t, z), p.facet(z, t)}
+			trails[i] = s.descend(p, exits[i].facet)
+		}
+	})
+	var hit []boundary
+	for i, t := range trails {
+		if exits[i].z != nil {
+			s.record(t)
+			hit = append(hit, exits[i])
+		}
+	}
+	return hit, err
+}
+
+// trail is a descent: the half-spaces that it passed, and the one that it ended on unless that was known.
+type trail struct {
+	keys [][2]float32
+	end  *Halfspace
+}
+
+func (s *search) descend(p *Probe, h Halfspace) trail {
+	var t trail
+	for range maxDescent {
+		if s.seen[h.key()] || !(h.Distance > 0) {
+			return t
+		}
+		t.keys = append(t.keys, h.key())
+		inside := h.Distance * (1 - 1e-7)
+		at, found := p.exit(h.Normal, inside, inside)
+		if !found {
+			break
+		}
+		h = p.facet(h.Normal, at)
+	}
+	h.findSupport()
+	t.end = &h
+	return t
+}
+
+func (s *search) record(t trail) {
+	if t.end != nil && !s.seen[t.end.key()] {
+		s.found = append(s.found, *t.end)
+		s.nearest = min(s.nearest, t.end.Distance)
+		s.logSum = logAdd(s.logSum, s.Law.LogTail(t.end.Distance))
+		s.seen[t.end.key()] = true
+	}
+	for _, key := range t.keys {
+		s.seen[key] = true
+	}
+}
+
+// correlated says whether some coordinate of z moves more than one input.
+func correlated(s Space) bool {
+	d, n := s.Law.Dim(), s.Law.Rank()
+	slope, row := make([]float64, d), make([]float64, n)
+	nonZero := 0
+	for i := 0; i < d && nonZero <= n; i++ {
+		slope[i] = 1
+		s.Law.Pull(row, slope)
+		slope[i] = 0
+		nonZero += floats.Count(func(x float64) bool { return x != 0 }, row)
+	}
+	return nonZero > n
+}

@@ -1,0 +1,98 @@
+package auto
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/rarely-go/rarely/pkg/gauss"
+)
+
+// A Student-t point is z = g/s, with g standard normal and (ν − 2)·s² chi-squared with ν degrees of freedom.
+// Given the scale s the problem is a normal one. With ν = 0 for the normal law, s is 1.
+
+// typicalScale is about the scale at which a half-space at that distance is reached.
+func typicalScale(nu, distance float64) float64 {
+	if nu == 0 {
+		return 1
+	}
+	return math.Sqrt(nu / (nu - 2 + distance*distance))
+}
+
+// drawScale draws the scale from its law tilted by exp(−s²·distance²/2), as a half-space's tail tilts it.
+func drawScale(rng *rand.Rand, nu, distance float64) float64 {
+	return scaleGiven(rng, nu, 0, distance*distance)
+}
+
+// scaleGiven draws the scale given n coordinates of z with that sum of squares.
+func scaleGiven(rng *rand.Rand, nu float64, n int, squares float64) float64 {
+	if nu == 0 {
+		return 1
+	}
+	return math.Sqrt(distuv.ChiSquared{K: nu + float64(n), Src: rng}.Rand() / (nu - 2 + squares))
+}
+
+// scaleLogWeight is the likelihood ratio of a draw from drawScale.
+func scaleLogWeight(nu, distance, s float64) float64 {
+	if nu == 0 {
+		return 0
+	}
+	return s*s*distance*distance/2 - nu/2*math.Log1p(distance*distance/(nu-2))
+}
+
+// scaleLogDensity is the density of log s, but for a constant.
+func scaleLogDensity(nu, s float64) float64 { return nu*math.Log(s) - (nu-2)*s*s/2 }
+
+// scaleLogCDF returns log P(scale < s).
+func scaleLogCDF(nu, s float64) float64 {
+	a, x := nu/2, (nu-2)*s*s/2
+	if x >= a {
+		return math.Log(mathext.GammaIncReg(a, x))
+	}
+	sum := 1.0 // DLMF 8.7.1, which does not underflow in this form
+	for k, term := 1.0, 1.0; term > 1e-16*sum; k++ {
+		term *= x / (a + k)
+		sum += term
+	}
+	logGamma, _ := math.Lgamma(a + 1)
+	return a*math.Log(x) - x - logGamma + math.Log(sum)
+}
+
+// drawScaleBelow draws the scale given that it is below bound, by bisection in logs.
+func drawScaleBelow(rng *rand.Rand, nu, bound float64) float64 {
+	drop := rng.ExpFloat64()
+	target := scaleLogCDF(nu, bound) - drop
+	low, high := math.Log(min(bound, 1))-drop/nu-1, math.Log(bound)
+	for range 40 {
+		if middle := (low + high) / 2; scaleLogCDF(nu, math.Exp(middle)) < target {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return math.Exp(low)
+}
+
+// logMass returns log P(low < Z < high) for a standard normal Z.
+func logMass(low, high float64) float64 {
+	if low+high < 0 {
+		low, high = -high, -low
+	}
+	upper := gauss.LogTail(low)
+	if math.IsInf(high, 1) {
+		return upper
+	}
+	return upper + math.Log(max(0, -math.Expm1(gauss.LogTail(high)-upper)))
+}
+
+// drawBetween draws a standard normal conditioned to lie between low and high.
+func drawBetween(rng *rand.Rand, low, high float64) float64 {
+	if low+high < 0 {
+		return -drawBetween(rng, -high, -low)
+	}
+	upper := gauss.LogTail(low)
+	kept := -math.Expm1(gauss.LogTail(high) - upper)
+	return min(high, max(low, gauss.InverseLogTail(upper+math.Log1p(-kept*rng.Float64()))))
+}

@@ -1,0 +1,9 @@
+// Package risk is the front door: it answers four questions about any LP or network with random inputs.
+//
+//   - How likely is failure? [Auto], or a paper's method by name through [Estimate].
+//   - What drives it? [Analyze].
+//   - How bad does it get? [Curve] and [Quantile].
+//   - What makes it rare enough at the least cost? [Size].
+//
+// All are safe for concurrent use, and give the same result for the same seed at any worker count.
+package risk

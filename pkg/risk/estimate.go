@@ -1,0 +1,73 @@
+package risk
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/rarely-go/rarely/pkg/basis"
+	"github.com/rarely-go/rarely/pkg/internal/auto"
+	"github.com/rarely-go/rarely/pkg/loss"
+	"github.com/rarely-go/rarely/pkg/mc"
+	"github.com/rarely-go/rarely/pkg/network"
+)
+
+var methods = []struct {
+	name     string
+	estimate func(context.Context, loss.Problem, mc.Settings) (mc.Estimate, error)
+}{
+	{"auto", Auto},
+	{"naive", Naive},
+	{"aggregate", basis.Aggregate},
+	{"aggregate-uniform", basis.AggregateUniform},
+	{"halfspace-cmc", basis.HalfspaceCMC},
+	{"node-is", network.NodeIS},
+	{"radial-cmc", network.RadialCMC},
+}
+
+// Methods returns the names that Estimate takes, "auto" first.
+func Methods() []string {
+	var names []string
+	for _, m := range methods {
+		names = append(names, m.name)
+	}
+	return names
+}
+
+// Estimate estimates the probability of failure by the method with that name.
+func Estimate(ctx context.Context, method string, p loss.Problem, s mc.Settings) (mc.Estimate, error) {
+	for _, m := range methods {
+		if m.name == method {
+			return m.estimate(ctx, p, s)
+		}
+	}
+	return mc.Estimate{}, fmt.Errorf("there is no method %q; the methods are %s", method, strings.Join(Methods(), ", "))
+}
+
+// Auto estimates the probability of failure of any problem, with nothing to tune.
+//
+// It searches for the likely ways to fail, pilots its strategies, and samples by the cheapest. The estimate's
+// Strategy names it: "lines" for few ways to fail, "tilt" for many inputs that fail together, "splitting" when
+// neither fits, "plain" when failure is common, or "exact" when it is certain or impossible. All are unbiased.
+// Read the warnings: they say when the samples or the pilots speak against the error bar.
+func Auto(ctx context.Context, p loss.Problem, s mc.Settings) (mc.Estimate, error) {
+	r, err := prepare(ctx, p, s)
+	if err != nil {
+		return mc.Estimate{}, err
+	}
+	return r.probability(ctx, s)
+}
+
+// Naive is plain Monte Carlo: the share of the samples at which the model fails.
+// It needs about 1/(P·RelativeError²) of them.
+func Naive(ctx context.Context, p loss.Problem, s mc.Settings) (mc.Estimate, error) {
+	started := time.Now()
+	space, err := bind(p)
+	if err != nil {
+		return mc.Estimate{}, err
+	}
+	e, err := run{auto.Plain(space), started}.probability(ctx, s)
+	e.Method, e.Strategy = "naive", ""
+	return e, err
+}
