@@ -20,7 +20,7 @@ unexport JUPYTER_PATH JUPYTER_CONFIG_PATH JUPYTERLAB_DIR JUPYTERLAB_SETTINGS_DIR
 include docker/tools.mk
 
 .PHONY: help compilers setup rarely lab notebooks handouts refresh test test-go test-tools test-race test-nocgo \
-	test-browser test-install test-slurm lint image test-image pins
+	test-browser test-install test-slurm lint bench image test-image pins
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
@@ -78,6 +78,17 @@ lint: compilers $(GOLANGCI) $(CHECKERS) ## Run go vet, golangci-lint, ruff, mypy
 	$(VENV)/ruff format --config .ci/pyproject.toml --diff $(OWN_FOLDERS)
 	$(VENV)/mypy --config-file .ci/pyproject.toml $$(find $(OWN_FOLDERS) -name '*.py')
 	$(VENV)/shellcheck -x .ci/run $$(find $(OWN_FOLDERS) -name '*.sh')
+
+bench: compilers .tools/bench/installed ## Compare with OpenTURNS, in about 6 minutes; BENCH_FLAGS=--help lists the parts
+	@go build -o build/bench/ours ./.ci/bench
+	@OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OPENTURNS_NUM_THREADS=1 GOMAXPROCS=1 \
+		.tools/bench/bin/python .ci/bench/bench.py build/bench/ours $(BENCH_FLAGS)
+
+.tools/bench/installed: .ci/bench/requirements.txt
+	@$(REQUIRE) python
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	@touch $@
 
 image: ## Build the Docker image; ENGINE and BASE are in docs/notebooks.md
 	docker/image.sh build
