@@ -36,18 +36,35 @@ func (g *graph) node(name string) int {
 	return v
 }
 
-// reachable marks the nodes found from start without entering the node avoid. It walks forwards with
-// (g.out, g.head) and backwards with (g.into, g.tail).
-func (g *graph) reachable(start int, arcs [][]int, end []int, avoid int) []bool {
-	seen := make([]bool, len(g.out))
-	seen[start] = true
-	for queue := []int{start}; len(queue) > 0; queue = queue[1:] {
-		for _, a := range arcs[queue[0]] {
-			if v := end[a]; !seen[v] && v != avoid {
-				seen[v] = true
-				queue = append(queue, v)
+// walker answers whether one node leads to another: forwards if made from (out, head), and
+// backwards if made from (into, tail).
+type walker struct {
+	arcs  [][]int
+	end   []int
+	seen  []bool
+	queue []int
+}
+
+func newWalker(arcs [][]int, end []int) *walker {
+	return &walker{arcs: arcs, end: end, seen: make([]bool, len(arcs))}
+}
+
+// joins reports whether a walk leads from start to goal without entering a node to avoid.
+func (w *walker) joins(start, goal int, avoid ...int) bool {
+	clear(w.seen)
+	for _, v := range avoid {
+		w.seen[v] = true
+	}
+	w.seen[start], w.queue = true, append(w.queue[:0], start)
+	for i := 0; i < len(w.queue); i++ {
+		if w.queue[i] == goal {
+			return true
+		}
+		for _, a := range w.arcs[w.queue[i]] {
+			if v := w.end[a]; !w.seen[v] {
+				w.seen[v], w.queue = true, append(w.queue, v)
 			}
 		}
 	}
-	return seen
+	return false
 }

@@ -3,6 +3,16 @@ package chance
 import (
 	"errors"
 	"fmt"
+	"slices"
+)
+
+const (
+	minAlpha = 1e-300 // a smaller tail could underflow, and so pass unseen
+
+	// The exact tails take time quadratic in the connections, and the bound keeps some 100 bytes for
+	// each pair of a connection and an arc.
+	maxConnections = 5_000
+	maxPairs       = 1_000_000
 )
 
 // Arc is a directed link between two named nodes.
@@ -44,6 +54,9 @@ func checkAlpha(alpha float64) error {
 	if !(alpha > 0 && alpha < 1) {
 		return fmt.Errorf("alpha is %g; it must lie strictly between 0 and 1", alpha)
 	}
+	if alpha < minAlpha {
+		return fmt.Errorf("alpha is %g; the least that can be checked is %g", alpha, minAlpha)
+	}
 	return nil
 }
 
@@ -52,6 +65,7 @@ type instance struct {
 	Problem
 	graph
 	source, target []int // by connection
+	rate           []float64
 }
 
 func newInstance(p Problem) (*instance, error) {
@@ -61,15 +75,19 @@ func newInstance(p Problem) (*instance, error) {
 	if len(p.Connections) == 0 {
 		return nil, errors.New("there is no connection to route")
 	}
+	if c, a := len(p.Connections), len(p.Arcs); c > maxConnections || c*a > maxPairs {
+		return nil, fmt.Errorf("there are %d connections and %d links; the limits are %d connections, and %d for connections times links",
+			c, a, maxConnections, maxPairs)
+	}
 	in := &instance{Problem: p, graph: graph{number: map[string]int{}, arcAt: map[Arc]int{}}}
 	for a, arc := range p.Arcs {
 		if cause := in.addArc(arc); cause != "" {
 			return nil, &ItemError{Index: a, Cause: fmt.Sprintf("the link from %q to %q %s", arc.Source, arc.Target, cause)}
 		}
 	}
-	reach := map[int][]bool{}
+	forward := newWalker(in.out, in.head)
 	for i, c := range p.Connections {
-		if cause := in.addConnection(c, reach); cause != "" {
+		if cause := in.addConnection(c, forward); cause != "" {
 			cause = fmt.Sprintf("the connection from %q to %q %s", c.Source, c.Target, cause)
 			return nil, &ItemError{Connection: true, Index: i, Cause: cause}
 		}
@@ -77,25 +95,46 @@ func newInstance(p Problem) (*instance, error) {
 	return in, nil
 }
 
-// addConnection returns what is wrong with c, if anything. reach remembers what each source reaches.
-func (in *instance) addConnection(c Connection, reach map[int][]bool) string {
+// addConnection returns what is wrong with c, if anything.
+func (in *instance) addConnection(c Connection, forward *walker) string {
 	for _, name := range []string{c.Source, c.Target} {
 		if _, known := in.number[name]; !known {
 			return fmt.Sprintf("names the node %q, which is on no link", name)
 		}
 	}
 	s, t := in.number[c.Source], in.number[c.Target]
-	if reach[s] == nil {
-		reach[s] = in.reachable(s, in.out, in.head, -1)
-	}
 	switch {
 	case s == t:
 		return "ends where it starts"
 	case !(c.Rate >= 0 && c.Rate <= 1):
 		return fmt.Sprintf("has the rate %g; a rate must lie between 0 and 1", c.Rate)
-	case !reach[s][t]:
+	case !forward.joins(s, t):
 		return "has no route: its target cannot be reached along the directed links"
 	}
 	in.source, in.target = append(in.source, s), append(in.target, t)
+	in.rate = append(in.rate, c.Rate)
 	return ""
+}
+
+// rates returns the rates of the listed connections.
+func (in *instance) rates(connections []int) []float64 {
+	rates := make([]float64, len(connections))
+	for i, c := range connections {
+		rates[i] = in.rate[c]
+	}
+	return rates
+}
+
+// equalRates reports whether all connections have one rate.
+func (in *instance) equalRates() bool {
+	return slices.Min(in.rate) == slices.Max(in.rate)
+}
+
+// capacities returns the least capacity that meets α on each arc.
+func (in *instance) capacities(routes routing) []int {
+	capacities := make([]int, len(in.Arcs))
+	for a, on := range routes.byArc(len(in.Arcs)) {
+		capacities[a] = leastCapacity(in.rates(on), in.Alpha)
+	}
+	return capacities
 }

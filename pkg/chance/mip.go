@@ -1,0 +1,86 @@
+package chance
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/rarely-go/rarely/pkg/lp"
+	"github.com/rarely-go/rarely/pkg/mc"
+)
+
+const (
+	startRuns = 4   // of annealing, for a MIP's start
+	startWork = 2e9 // at most, for all of them
+)
+
+// solveMIP solves one of the paper's models. Whatever HiGHS returns, only its routes are taken: their
+// capacities are worked out again from the rules.
+func solveMIP(ctx context.Context, ch *choices, s Settings) (Design, error) {
+	rules, err := newRules(ch, s)
+	if err != nil {
+		return Design{}, err
+	}
+	lowerBound, routes := quickBound(ctx, ch, s), annealRules(ctx, ch, rules, s)
+	var solution lp.Solution
+	stopped := StopWork
+	if !s.AnnealOnly && ctx.Err() == nil {
+		if routes, solution, err = improve(ctx, ch, rules, routes); err != nil {
+			return Design{}, err
+		}
+		stopped = mc.StopTime
+	}
+	d, bound := ch.audit(routes, ruleCapacities(rules, routes)), int(math.Ceil(max(0, solution.Bound)-rowTolerance))
+	if d.LowerBound = lowerBound; s.Method == Exact {
+		bound = min(max(bound, lowerBound), d.Total)
+		d.LowerBound = bound
+	}
+	if solution.Status == lp.Optimal && bound < d.Total {
+		stopped = StopSolved
+		d.Warnings = append(d.Warnings, fmt.Sprintf(
+			"HiGHS reached a total of %d, but only through its tolerances or routes with loops", bound))
+	}
+	d.conclude(ctx, bound, stopped)
+	return d, nil
+}
+
+// annealRules returns good routes for arcs that are sized by the rules.
+func annealRules(ctx context.Context, ch *choices, rules []*rule, s Settings) routing {
+	meters := make([]meter, len(rules))
+	for a, r := range rules {
+		meters[a] = newRuleMeter(r)
+	}
+	// The annealer counts the work of exact meters. These cost more once the scenarios are in the hundreds.
+	work := min(annealWork*int64(len(ch.arc)), startWork/startRuns) / int64(1+s.Samples/200)
+	an := newAnnealer(ch, meters, s.random(annealStream), newBudget(ctx, math.MaxInt64))
+	best := ch.shortestRoutes()
+	for range startRuns {
+		best = an.run(best, work, 0)
+	}
+	return best
+}
+
+// improve hands the routes to HiGHS, and returns the better of its routes and them.
+func improve(ctx context.Context, ch *choices, rules []*rule, routes routing) (routing, lp.Solution, error) {
+	f, err := newFormulation(ch, rules, routes)
+	if err != nil {
+		return nil, lp.Solution{}, err
+	}
+	deadline, _ := ctx.Deadline()
+	solution, err := f.model.Solve(ctx, lp.Options{Start: f.start, TimeLimit: max(time.Until(deadline), time.Millisecond)})
+	if err != nil {
+		return nil, solution, err
+	}
+	if solution.Status != lp.Optimal && solution.Status != lp.Stopped {
+		return nil, solution, fmt.Errorf("HiGHS took the model for %s, which it is not; try the method auto", solution.Status)
+	}
+	if solution.Values == nil {
+		return routes, solution, nil
+	}
+	found := ch.cheapest(func(pair int) float64 { return max(0, 1-solution.Values[pair]) })
+	if sum(ruleCapacities(rules, found)) < sum(ruleCapacities(rules, routes)) {
+		routes = found
+	}
+	return routes, solution, nil
+}
