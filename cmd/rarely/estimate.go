@@ -1,29 +1,17 @@
 package main
 
 import (
-	"context"
 	"crypto/sha256"
 	"fmt"
-	"maps"
-	"slices"
 
-	"github.com/rarely-go/rarely/pkg/basis"
 	"github.com/rarely-go/rarely/pkg/dataset"
-	"github.com/rarely-go/rarely/pkg/loss"
 	"github.com/rarely-go/rarely/pkg/mc"
-	"github.com/rarely-go/rarely/pkg/network"
+	"github.com/rarely-go/rarely/pkg/risk"
 )
-
-var methods = map[string]func(context.Context, loss.Problem, mc.Settings) (mc.Estimate, error){
-	"aggregate": basis.Aggregate, "aggregate-uniform": basis.AggregateUniform, "halfspace-cmc": basis.HalfspaceCMC,
-	"node-is": network.NodeIS, "radial-cmc": network.RadialCMC,
-}
-
-func methodNames() []string { return slices.Sorted(maps.Keys(methods)) }
 
 type estimateCommand struct {
 	Threshold float64 `required:"" placeholder:"V" help:"Failure is a loss above V (for a maximisation, a value below V), or no feasible solution."`
-	Method    string  `default:"radial-cmc" enum:"${methods}" placeholder:"M" help:"One of ${enum} (default: ${default})."`
+	Method    string  `default:"auto" enum:"${methods}" placeholder:"M" help:"One of ${enum} (default: ${default})."`
 	caseFlags
 	samplingFlags
 	Shard shard `group:"Sampling" placeholder:"I/N" help:"Run part I of N independent parts, for rarely merge. --rse and --samples describe the whole."`
@@ -37,7 +25,7 @@ func (cmd *estimateCommand) Run(c *console) error {
 	}
 	s := cmd.settings(c)
 	s.Shard = mc.Shard(cmd.Shard)
-	e, err := methods[cmd.Method](c.interruptible(), in.At(cmd.Threshold), s)
+	e, err := risk.Estimate(c.interruptible(), cmd.Method, in.At(cmd.Threshold), s)
 	if err != nil {
 		return err
 	}

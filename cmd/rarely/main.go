@@ -12,6 +12,8 @@ import (
 	"strings"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/rarely-go/rarely/pkg/risk"
 )
 
 // commands has a field for each command: a struct of flags with a method Run(*console) error.
@@ -37,7 +39,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	parser := kong.Must(&commands{},
 		kong.Name("rarely"),
 		kong.Description("Rare-event simulation for linear programs and networks."),
-		kong.Vars{"version": version(), "methods": strings.Join(methodNames(), ",")},
+		kong.Vars{"version": version(), "methods": strings.Join(risk.Methods(), ", ")},
 		kong.Writers(stdout, stderr),
 		kong.Exit(func(int) { finished = true }),
 		kong.WithHyphenPrefixedParameters(true), // as in --threshold -360

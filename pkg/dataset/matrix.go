@@ -57,7 +57,7 @@ func (l *loader) correlated() (*gauss.Law, error) {
 
 func readMatrix(path string, names []string) (*matrixFile, error) {
 	index := newNameIndex(names)
-	t, err := table.Read(path, index.header("the inputs' names"))
+	t, err := table.Read(path, index.header("the inputs' names", len(names)))
 	if err != nil {
 		return nil, err
 	}

@@ -44,8 +44,8 @@ func (x nameIndex) find(row table.Row, column int) int {
 }
 
 // header looks for the row with the most names.
-func (x nameIndex) header(wanted string) table.Header {
-	return table.Header{Wanted: wanted, Score: func(cells []string) int {
+func (x nameIndex) header(wanted string, enough int) table.Header {
+	return table.Header{Wanted: wanted, Enough: enough, Score: func(cells []string) int {
 		found := map[int]bool{}
 		for column := range cells {
 			found[x.find(table.Row{Cells: cells}, column)] = true

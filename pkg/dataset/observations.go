@@ -15,7 +15,7 @@ import (
 func (l *loader) fit() (*gauss.Law, error) {
 	places := slices.Sorted(maps.Keys(l.model.places))
 	index := newNameIndex(places)
-	t, err := table.Read(l.Observations, index.header("a column named after a "+l.model.place()+" of "+l.Model))
+	t, err := table.Read(l.Observations, index.header("a column named after a "+l.model.place()+" of "+l.Model, 2))
 	if err != nil {
 		return nil, err
 	}

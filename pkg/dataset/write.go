@@ -7,7 +7,6 @@ import (
 	"io"
 	"math"
 	"path/filepath"
-	"strconv"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
@@ -66,11 +65,24 @@ func (t Table) writeWorkbook(w io.Writer) error {
 	book := excelize.NewFile()
 	defer func() { _ = book.Close() }()
 	for i, row := range rows {
-		if err := book.SetSheetRow(book.GetSheetName(0), "A"+strconv.Itoa(i+1), &row); err != nil {
-			return err
+		for j, cell := range row {
+			if err := setCell(book, j+1, i+1, cell); err != nil {
+				return err
+			}
 		}
 	}
 	return book.Write(w)
+}
+
+func setCell(book *excelize.File, column, row int, value any) error {
+	place, err := excelize.CoordinatesToCellName(column, row)
+	if err != nil {
+		return err
+	}
+	if x, isFloat := value.(float64); isFloat && !math.IsInf(x, 0) {
+		return book.SetCellDefault(book.GetSheetName(0), place, fmt.Sprint(x)) // SetCellValue keeps only 15 digits
+	}
+	return book.SetCellValue(book.GetSheetName(0), place, value)
 }
 
 // cells returns the header and the rows, checked, with nil for a blank.

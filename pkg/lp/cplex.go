@@ -79,7 +79,7 @@ func (r *cplexReader) skip(words int) {
 // A keyword counts only at the start of a line, and not where it can only be a variable or a row, such as "gen".
 func (r *cplexReader) heading() (cplexSection, int) {
 	last, first, second, third := r.words.last, r.words.ahead[0], r.words.ahead[1], r.words.ahead[2]
-	if first.kind != tokenName || first.line == last.line || last.kind == tokenSign {
+	if first.kind != tokenName || first.line == last.line {
 		return noSection, 0
 	}
 	word, alone := strings.ToLower(first.text), second.kind == tokenEnd || second.line > first.line
@@ -94,6 +94,8 @@ func (r *cplexReader) heading() (cplexSection, int) {
 	}
 	section := cplexSections[word]
 	switch {
+	case last.kind == tokenSign:
+		return noSection, 0
 	case alone:
 		return section, 1
 	case section == constraintSection && len(r.Rows) == 0 && second.text == ":":

@@ -28,6 +28,7 @@ func (s Schema) Header() Header {
 		}
 	}
 	return Header{
+		Enough: 2,
 		Wanted: "the columns " + strings.Join(required, ", "),
 		Score: func(cells []string) int {
 			score, keys := 0, headingKeys(cells)

@@ -58,6 +58,8 @@ func (r Row) Name(column int) string { return unguard(r.Cell(column)) }
 type Header struct {
 	// Score is positive for cells that could be the header. The first row with the best score is taken.
 	Score func(cells []string) int
+	// Enough is the score from which a sheet surely has the table, so that two such sheets are ambiguous.
+	Enough int
 	// Wanted completes the sentence "no header was found with".
 	Wanted string
 }

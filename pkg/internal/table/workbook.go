@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/unicode/norm"
@@ -63,8 +64,7 @@ func openWorkbook(data []byte) (*excelize.File, error) {
 	return book, nil
 }
 
-// findSheet returns the sheet with the header, and the header's place among its rows. Beside a sheet whose
-// header has several of the columns, one with a single column does not count.
+// findSheet returns the sheet with the header, and the header's place among its rows.
 func (t *Table) findSheet(book *excelize.File, h Header) (sheet string, header int, err error) {
 	var first Row
 	best, rival := 0, ""
@@ -80,9 +80,9 @@ func (t *Table) findSheet(book *excelize.File, h Header) (sheet string, header i
 			first = rows[0]
 		}
 		switch at, score := bestRow(rows, h); {
-		case min(score, 2) > best:
-			sheet, header, best, rival = name, at, min(score, 2), ""
-		case score > 0 && min(score, 2) == best:
+		case min(score, h.Enough) > best:
+			sheet, header, best, rival = name, at, min(score, h.Enough), ""
+		case score > 0 && min(score, h.Enough) == best:
 			rival = name
 		}
 	}
@@ -121,7 +121,9 @@ func sheetRows(book *excelize.File, sheet string, last int) ([]Row, error) {
 			return nil, errTooLarge
 		}
 		for i, cell := range cells {
-			cells[i] = norm.NFC.String(cell)
+			if cells[i] = norm.NFC.String(cell); unguard(cell) != cell {
+				cells[i] = Guard(cells[i]) // in a workbook an apostrophe is part of the text
+			}
 		}
 		if len(cells) > 0 {
 			rows = append(rows, Row{line, trim(cells)})
@@ -148,8 +150,9 @@ func showUncomputed(book *excelize.File, sheet string, rows []Row) error {
 			if err != nil {
 				return err
 			}
-			// A formula that was computed and gave no text has the type of a string formula.
-			if kind, _ := book.GetCellType(sheet, place); formula != "" && kind != excelize.CellTypeFormula {
+			// A formula that was computed and gave no text has the type of a string formula, and asks for none.
+			kind, _ := book.GetCellType(sheet, place)
+			if formula != "" && (kind != excelize.CellTypeFormula || !strings.Contains(formula, `""`)) {
 				r.Cells[i] = "=" + formula
 			}
 		}
