@@ -150,6 +150,18 @@ func TestHopelessRunsWarn(t *testing.T) {
 	}
 }
 
+// Here about one run in fifty sees only ordinary directions, which agree too
+// well with each other for the runner to object. These seeds are two such runs.
+func TestSteadyButLowRunsWarn(t *testing.T) {
+	plan := planFor(table1(10))
+	for _, seed := range []uint64{20, 34} {
+		e := must(plan.HalfspaceCMC(t.Context(), mc.Settings{Samples: 8000, Seed: seed}))
+		if len(e.Warnings) == 0 && e.Interval[1] < 9.103e-9 {
+			t.Errorf("seed %d gave %v without a warning", seed, e)
+		}
+	}
+}
+
 func TestWorkersDoNotChangeTheResult(t *testing.T) {
 	for name, estimate := range methods {
 		one := must(estimate(t.Context(), transport(430), mc.Settings{Samples: 30_000, Workers: 1}))

@@ -3,6 +3,7 @@ package basis
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -22,6 +23,10 @@ const (
 	touching = 1e-100
 	// halfspaceBatch is about a millisecond of work for a thousand half-spaces.
 	halfspaceBatch = 256
+	// checkSamples measure a run's true spread, which chance alone seldom puts
+	// above checkFactor times what the run saw.
+	checkSamples = 4000
+	checkFactor  = 2
 )
 
 // HalfspaceCMC is Ahn and Kim's conditional Monte Carlo. The failure set is a
@@ -33,22 +38,44 @@ func (p *Plan) HalfspaceCMC(ctx context.Context, s mc.Settings) (mc.Estimate, er
 }
 
 func (p *Plan) halfspaceCMC(ctx context.Context, started time.Time, s mc.Settings) (mc.Estimate, error) {
-	return p.run(ctx, methodHalfspace, started, s, func() mc.Job {
-		u := newUnion(p.inputs, p.cuts)
+	u := newUnion(p.inputs, p.cuts)
+	e, err := p.run(ctx, methodHalfspace, started, s, func() mc.Job {
 		return mc.Job{BatchSize: halfspaceBatch, NewSampler: func() mc.Sampler {
-			direction, scratch := make([]float64, p.inputs.Rank()), make([]float64, blockSize)
+			z, scratch := make([]float64, p.inputs.Rank()), make([]float64, blockSize)
 			return func(b *mc.Batch) error {
 				for range b.Size {
-					for d := range direction {
-						direction[d] = b.Rand.NormFloat64()
+					for d := range z {
+						z[d] = b.Rand.NormFloat64()
 					}
-					floats.Scale(1/math.Sqrt(floats.Dot(direction, direction)), direction)
-					b.Add(u.logProbability(direction, scratch))
+					b.Add(u.logProbability(z, scratch))
 				}
 				return nil
 			}
 		}}
 	})
+	if err == nil && e.Hits > 0 && len(e.Warnings) == 0 && p.missedDirections(e, u, s.Rand(1)) {
+		e.Warnings = append(e.Warnings, "the directions that carry most of the risk were hardly drawn, "+
+			"so the value and its error bar cannot be trusted; use the method aggregate")
+	}
+	return e, err
+}
+
+// missedDirections reports whether a run saw much less of its samples' spread
+// than there is. For a sample Y, E[Y²]/E[Y] is the mean of Y over failing
+// points, and the shifted samplers draw those with ease.
+func (p *Plan) missedDirections(e mc.Estimate, u union, rng *rand.Rand) bool {
+	z, scratch := make([]float64, p.inputs.Rank()), make([]float64, blockSize)
+	var weights, weighted []float64
+	a := p.Exponential()
+	a.spread(checkSamples, rng.Float64(), func(k, samples int) {
+		for range samples {
+			if log := p.Regions[k].Draw(rng, z) - math.Log(a[k]); !math.IsInf(log, 0) {
+				weights, weighted = append(weights, log), append(weighted, log+u.logProbability(z, scratch))
+			}
+		}
+	})
+	seen := e.Log + math.Log1p(float64(e.Samples)*e.RelativeError*e.RelativeError)
+	return len(weights) > 0 && seen+math.Log(checkFactor) < floats.LogSumExp(weighted)-floats.LogSumExp(weights)
 }
 
 // union lays half-spaces out for tracing rays from the origin.
@@ -83,8 +110,10 @@ func newUnion(inputs *gauss.Law, cuts []parametric.HalfSpace) union {
 	return u
 }
 
-// logProbability is that of a failing radius. The ray is safe on one interval at most.
+// logProbability is that of a failing radius along the direction, which it
+// scales to unit length. The ray is safe on one interval at most.
 func (u union) logProbability(direction, scratch []float64) float64 {
+	floats.Scale(1/math.Sqrt(floats.Dot(direction, direction)), direction)
 	from, to := u.firstSafe(direction), u.lastSafe(direction, scratch)
 	switch {
 	case from >= to:

@@ -158,9 +158,8 @@ func (t *tableau) pivotAll(leaves, enters func(v int) bool) {
 func (t *tableau) load(from *tableau, basis []place) error {
 	own := *t
 	*t = *from
-	t.entries, t.nonzero = append(own.entries[:0], from.entries...), own.nonzero
-	t.basic, t.nonbasic = append(own.basic[:0], from.basic...), append(own.nonbasic[:0], from.nonbasic...)
-	t.places = append(own.places[:0], from.places...)
+	t.entries, t.places, t.nonzero = refill(own.entries, t.entries), refill(own.places, t.places), own.nonzero
+	t.basic, t.nonbasic = refill(own.basic, t.basic), refill(own.nonbasic, t.nonbasic)
 	t.pivotAll(func(v int) bool { return basis[v] != inBasis }, func(v int) bool { return basis[v] == inBasis })
 	if slices.ContainsFunc(t.basic, func(v int) bool { return basis[v] != inBasis }) {
 		return errRounding
@@ -168,6 +167,9 @@ func (t *tableau) load(from *tableau, basis []place) error {
 	copy(t.places, basis)
 	return nil
 }
+
+// refill copies values into a buffer's memory.
+func refill[T any](buffer, values []T) []T { return append(buffer[:0], values...) }
 
 // entering is the dual simplex method's ratio test. It returns the column that
 // enters when row i's variable passes its bound at side, or -1 if none can: the
