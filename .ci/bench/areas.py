@@ -13,7 +13,6 @@ from pathlib import Path
 
 import highspy
 import numpy as np
-
 from cases import Array, Case
 
 AREAS, BUSES = 10, 12
@@ -50,7 +49,7 @@ class Area:
         return first, -np.diff([math.erfc(x / math.sqrt(2)) / 2 for x in z])
 
     def add_to(self, lp: highspy.Highs, names: list[str]) -> None:
-        angles = [lp.addVariable(lb=-highspy.kHighsInf if i else 0, ub=highspy.kHighsInf if i else 0) for i in range(BUSES)]
+        angles = [lp.addVariable(ub=0), *(lp.addVariable(lb=-highspy.kHighsInf) for _ in range(BUSES - 1))]
         flows = [lp.addVariable(lb=-highspy.kHighsInf) for _ in range(BUSES)]
         plants = {2 * k: lp.addVariable(ub=capacity, obj=price) for k, (capacity, price) in enumerate(self.sources())}
         for i, name in enumerate(names):
@@ -86,4 +85,4 @@ def write(folder: Path) -> Case:
     for path, header, table in ((inputs, ["mean", "sd"], np.column_stack([loads, sd])), (correlation, buses, matrix)):
         with path.open("w", newline="") as file:
             csv.writer(file).writerows([["name", *header], *([n, *row] for n, row in zip(buses, table, strict=True))])
-    return Case("areas-120", model, inputs, correlation, THRESHOLD, probability(areas))
+    return Case("areas-120", model, inputs, correlation, THRESHOLD, probability(areas), 1e-6)

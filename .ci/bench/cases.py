@@ -3,14 +3,15 @@
 import csv
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 
 DATA = Path(__file__).resolve().parents[2] / "data"
-# By long simulations with two methods, to a relative error of 1e-4.
+# By long simulations with two methods.
 AZ_10 = {1: 2.11306e-3, 2: 4.85507e-4, 3: 1.16499e-4}
 
 
@@ -22,6 +23,7 @@ class Case:
     correlation: Path | None
     threshold: float
     probability: float
+    error: float  # of that probability, relative
 
     @property
     def is_network(self) -> bool:
@@ -47,7 +49,8 @@ def rows(path: Path) -> list[dict[str, str]]:
 def az_10() -> list[Case]:
     """Ahn and Zheng's network at the thresholds of their Table 1."""
     folder = DATA / "ahn-zheng"
-    return [Case(f"az-10-v{v}", folder / "edges.csv", folder / "inputs.csv", None, v, p) for v, p in AZ_10.items()]
+    model, inputs = folder / "edges.csv", folder / "inputs.csv"
+    return [Case(f"az-10-v{v}", model, inputs, None, v, p, 1e-4) for v, p in AZ_10.items()]
 
 
 def grid_118(shared: Path) -> Case:
@@ -55,4 +58,5 @@ def grid_118(shared: Path) -> Case:
     folder = shared / "cases"
     row = next(r for r in rows(folder / "expected-public.csv") if r["model"].startswith("grid-118/"))
     model, inputs, correlation = (folder / row[column] for column in ("model", "inputs", "correlation"))
-    return Case("grid-118", model, inputs, correlation, float(row["threshold"]), float(row["probability"]))
+    threshold, probability, error = (float(row[column]) for column in ("threshold", "probability", "reference_rse"))
+    return Case("grid-118", model, inputs, correlation, threshold, probability, error)

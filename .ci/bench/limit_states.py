@@ -5,7 +5,6 @@ from typing import Protocol
 
 import highspy
 import numpy as np
-
 from cases import Array, Case, rows
 
 

@@ -13,22 +13,10 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/rarely-go/rarely/pkg/basis"
 	"github.com/rarely-go/rarely/pkg/dataset"
-	"github.com/rarely-go/rarely/pkg/loss"
 	"github.com/rarely-go/rarely/pkg/mc"
-	"github.com/rarely-go/rarely/pkg/network"
 	"github.com/rarely-go/rarely/pkg/risk"
 )
-
-var methods = map[string]func(context.Context, loss.Problem, mc.Settings) (mc.Estimate, error){
-	"auto":              risk.Auto,
-	"aggregate":         basis.Aggregate,
-	"aggregate-uniform": basis.AggregateUniform,
-	"halfspace-cmc":     basis.HalfspaceCMC,
-	"node-is":           network.NodeIS,
-	"radial-cmc":        network.RadialCMC,
-}
 
 type options struct {
 	Model       string  `required:""`
@@ -45,9 +33,6 @@ type options struct {
 func main() {
 	var o options
 	kong.Parse(&o)
-	if methods[o.Method] == nil {
-		log.Fatalf("there is no method %q", o.Method)
-	}
 	for seed := uint64(1); seed <= o.Seeds && (seed == 1 || cpu().Seconds() < o.Seconds); seed++ {
 		if err := o.run(seed); err != nil {
 			log.Fatal(err)
@@ -63,7 +48,7 @@ func (o options) run(seed uint64) error {
 	runtime.GC() // of the reader's garbage
 	settings := mc.Settings{RelativeError: o.RSE, Samples: o.Samples, Seed: seed, Workers: 1}
 	before := cpu()
-	e, err := methods[o.Method](context.Background(), c.At(o.Threshold), settings)
+	e, err := risk.Estimate(context.Background(), o.Method, c.At(o.Threshold), settings)
 	spent := cpu() - before
 	if err != nil {
 		return err

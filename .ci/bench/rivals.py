@@ -1,11 +1,10 @@
-"""OpenTURNS' rare-event methods, with the settings that served each best in a search on these cases."""
+"""OpenTURNS' rare-event methods."""
 
 import time
 from dataclasses import dataclass
 
 import numpy as np
 import openturns as ot
-
 from cases import Array
 from limit_states import LimitState
 
@@ -33,21 +32,36 @@ class NAIS:
 @dataclass(frozen=True)
 class Lines:
     lines: int
-    step: float  # between the points that bracket a root
     adaptive: bool
-    opposite: bool
+    opposite: bool  # whether to look for a root behind the line's origin too
 
     def algorithm(self, event: ot.ThresholdEvent, state: LimitState) -> ot.EventSimulation:
-        roots = ot.MediumSafe(ot.Brent(1e-3, 1e-3, 0.0, 100), 8.0, self.step)
+        # One bracket, out to 8 standard deviations, and a loose root keep the solves to a few a line.
+        roots = ot.MediumSafe(ot.Brent(1e-3, 1e-3, 0.0, 100), 8.0, 8.0)
         algorithm = ot.LineSampling(event, design_point(state).tolist(), roots)
         algorithm.setAdaptiveImportantDirection(self.adaptive)
         algorithm.setSearchOppositeDirection(self.opposite)
         algorithm.setMaximumOuterSampling(self.lines)
-        algorithm.setMaximumCoefficientOfVariation(0.0)
+        # Otherwise it stops as soon as its first few lines agree.
+        algorithm.setMaximumCoefficientOfVariation(-1.0)
+        algorithm.setMaximumStandardDeviation(-1.0)
         return algorithm
 
 
 Rival = Subset | NAIS | Lines
+
+# The best of a few trials of each setting, by true error for the time, on other seeds than the benchmark's.
+ON_NETWORKS: dict[str, Rival] = {
+    "subset sampling": Subset(samples=10_000, level=0.25, proposal=3.0),
+    "NAIS": NAIS(samples=3000, level=0.075),
+    "line sampling": Lines(lines=5000, adaptive=False, opposite=True),
+    "adaptive line sampling": Lines(lines=2000, adaptive=True, opposite=True),
+}
+ON_GRIDS: dict[str, Rival] = {
+    "subset sampling": Subset(samples=1000, level=0.1, proposal=4.0),
+    "NAIS": NAIS(samples=1000, level=0.1),
+    "line sampling": Lines(lines=300, adaptive=False, opposite=False),
+}
 
 
 def in_one_block(algorithm: ot.EventSimulation, samples: int) -> ot.EventSimulation:
