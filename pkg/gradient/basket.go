@@ -64,7 +64,7 @@ func (b Basket) problem(exp func(float64) float64) (Problem, error) {
 	return Problem{
 		Inputs: g.returns, Event: MinAtLeast(math.Log(b.Strike), g.Affine), Parameters: len(b.Spot),
 		F: func(x, deltas []float64) float64 {
-			asset := median * exp(dot(g.Slope, x))
+			asset := median * exp(floats.Dot(g.Slope, x))
 			for i, e := range g.elasticity {
 				deltas[i] = asset * e
 			}

@@ -19,8 +19,6 @@ const (
 	hopelessRatio = 1e4
 	// defaultTarget is that of mc.Settings.
 	defaultTarget = 0.01
-	// cacheLine is the padding, in numbers, that keeps two workers' buffers apart.
-	cacheLine = 16
 )
 
 // Result holds estimates that share one set of samples.
@@ -58,12 +56,6 @@ func (m *Mixture) Estimate(ctx context.Context, s mc.Settings) (Result, error) {
 	return sampling{event: m, from: m}.run(ctx, time.Now(), s)
 }
 
-// sampling draws from one mixture for the event of another.
-type sampling struct {
-	event, from *Mixture
-	squared     bool // estimate the outputs' second moments under the inputs' law
-}
-
 func (r sampling) run(ctx context.Context, started time.Time, s mc.Settings) (Result, error) {
 	if err := s.Validate(); err != nil {
 		return Result{}, err
@@ -96,34 +88,4 @@ func (r sampling) run(ctx context.Context, started time.Time, s mc.Settings) (Re
 		all[0].Warnings = append(all[0].Warnings, "the target error is out of reach, since the value is small beside its samples' spread")
 	}
 	return Result{all[0], all[1:]}, nil
-}
-
-func (r sampling) newSampler() mc.Sampler {
-	g := r.event.integrand
-	buffer := func(n int) []float64 { return make([]float64, n+cacheLine)[:n:n] }
-	z, values := buffer(g.Inputs.Rank()), buffer(g.outputs())
-	x, score := buffer(g.Inputs.Dim()), buffer(g.Inputs.Dim())
-	miss := math.Inf(-1)
-	sample := func(b *mc.Batch, centre []float64, samples int) {
-		for range samples {
-			drawAround(b.Rand, z, centre)
-			if !r.event.hits(z) {
-				b.AddValues(miss, nil)
-				continue
-			}
-			log, factor := r.from.ratio(z)
-			g.eval(values, z, x, score)
-			for j, v := range values {
-				if r.squared {
-					v *= v
-				}
-				values[j] = v * factor
-			}
-			b.AddValues(log, values)
-		}
-	}
-	return func(b *mc.Batch) error {
-		r.from.deal(b.Rand, b.Size, func(centre []float64, samples int) { sample(b, centre, samples) })
-		return nil
-	}
 }

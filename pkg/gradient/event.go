@@ -101,23 +101,3 @@ func (p piece) nearest(dim int) (z []float64, distance float64, err error) {
 	}
 	return s.Point, s.Distance, err
 }
-
-func (p piece) contains(z []float64) bool {
-	for i, offset := range p.offsets {
-		if dot(p.normals[i*len(z):], z) < offset {
-			return false
-		}
-	}
-	return true
-}
-
-// dot is floats.Dot over the length of b, but small enough to be inlined: in a
-// few dimensions the call would cost more than the sum.
-func dot(a, b []float64) float64 {
-	a = a[:len(b)]
-	sum := 0.0
-	for i, x := range b {
-		sum += a[i] * x
-	}
-	return sum
-}

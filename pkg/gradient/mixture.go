@@ -94,7 +94,7 @@ func (m *Mixture) withLogWeights(logs []float64) *Mixture {
 	total, rest := floats.LogSumExp(logs), 0.0
 	w.weights, w.chances, w.offsets = make([]float64, len(logs)), make([]float64, len(logs)), make([]float64, len(logs))
 	for k, centre := range slices.Backward(m.centres) {
-		w.weights[k], w.offsets[k] = math.Exp(logs[k]-total), logs[k]-total-dot(centre, centre)/2
+		w.weights[k], w.offsets[k] = math.Exp(logs[k]-total), logs[k]-total-floats.Dot(centre, centre)/2
 		if rest += w.weights[k]; rest > 0 {
 			w.chances[k] = w.weights[k] / rest
 		}
@@ -118,11 +118,15 @@ func (m *Mixture) Weights() []float64 { return slices.Clone(m.weights) }
 // Draw fills z, whose length is the inputs' Rank, with a standard point from
 // the mixture; their Map method converts it. With no points it draws from the inputs' own law.
 func (m *Mixture) Draw(rng *rand.Rand, z []float64) {
-	m.deal(rng, 1, func(centre []float64, _ int) { drawAround(rng, z, centre) })
+	m.deal(rng, 1, func(centre []float64, _ int) {
+		for d, c := range centre {
+			z[d] = c + rng.NormFloat64()
+		}
+	})
 }
 
 // deal gives each centre its multinomial share of n samples. Drawing a centre's
-// samples together spares each the choice, and makes its branches predictable.
+// samples together spares each the choice.
 func (m *Mixture) deal(rng *rand.Rand, n int, give func(centre []float64, samples int)) {
 	if len(m.centres) == 0 {
 		give(make([]float64, m.integrand.Inputs.Rank()), n)
@@ -138,52 +142,25 @@ func (m *Mixture) deal(rng *rand.Rand, n int, give func(centre []float64, sample
 	}
 }
 
-func drawAround(rng *rand.Rand, z, centre []float64) {
-	for d, c := range centre {
-		z[d] = c + rng.NormFloat64()
-	}
-}
-
 // LogRatio returns log L at the standard point z, where L is the inputs'
 // density over the mixture's:
 //
 //	L(z) = 1 / Σₖ wₖ·exp(cₖ·z − |cₖ|²/2).
 func (m *Mixture) LogRatio(z []float64) float64 {
-	log, factor := m.ratio(z)
-	return log + math.Log(factor)
-}
-
-// ratio returns L(z) as exp(log)·factor, with factor at most 1. This spares a sample one logarithm.
-func (m *Mixture) ratio(z []float64) (log, factor float64) {
-	top, sum := 0.0, 0.0
-	for k, centre := range m.centres {
-		switch term := m.offsets[k] + dot(centre, z); {
-		case math.IsInf(term, -1):
-		case sum == 0:
-			top, sum = term, 1
-		case term > top:
-			top, sum = term, sum*math.Exp(top-term)+1
-		default:
-			sum += math.Exp(term - top)
-		}
+	b := newBlock(len(z))
+	b.size = 1
+	for d, x := range z {
+		b.coordinates[d][0] = x
 	}
-	return -top, 1 / max(sum, 1)
+	b.weigh(m.centres, m.offsets)
+	return b.logs[0] - math.Log(b.sums[0])
 }
 
 // logMax bounds log L on the event: beyond a dominating point c, c·z ≥ |c|².
 func (m *Mixture) logMax() float64 {
 	most := math.Inf(-1)
 	for k, centre := range m.centres {
-		most = max(most, -m.offsets[k]-dot(centre, centre))
+		most = max(most, -m.offsets[k]-floats.Dot(centre, centre))
 	}
 	return most
-}
-
-func (m *Mixture) hits(z []float64) bool {
-	for k := range m.pieces {
-		if m.pieces[k].contains(z) {
-			return true
-		}
-	}
-	return false
 }

@@ -105,7 +105,11 @@ func (g *integrand) eval(values, z, x, score []float64) {
 func (g *integrand) scores(dst, z, x, s []float64) {
 	for j := len(s) - 1; j >= 0; j-- {
 		column := g.columns[j]
-		s[j] = (z[j] - dot(s[j+1:], column[1:])) / column[0]
+		rest := z[j]
+		for i, below := range column[1:] {
+			rest -= below * s[j+1+i]
+		}
+		s[j] = rest / column[0]
 	}
 	if g.ByMean {
 		dst = dst[copy(dst, s):]
