@@ -20,6 +20,21 @@ type trial struct {
 	solves           float64 // for one observation, roughly
 	// exposures are at failures that were drawn by other means.
 	exposures []exposure
+	// pilot holds the failures that it drew itself.
+	pilot evidence
+}
+
+// examine raises the relative variance to what another strategy's failures show, which a pilot's own can hide.
+func (t *trial) examine(ctx context.Context, other evidence, tolerance float64) error {
+	exposures, err := t.observeAt(ctx, other.witnesses)
+	t.exposures = heaviestFirst(exposures, tolerance*math.Exp(t.log-other.log))
+	moment := 0.0
+	for i, e := range t.exposures {
+		t.exposures[i].share *= math.Exp(other.log - t.log)
+		moment += t.exposures[i].share * math.Exp(min(600, e.log-t.log))
+	}
+	t.relativeVariance = max(t.relativeVariance, moment-1)
+	return err
 }
 
 func (t *trial) cost() float64 { return t.solves * (t.relativeVariance + 0.1) }
@@ -32,19 +47,20 @@ const lineSolves = 2
 func tryLines(ctx context.Context, s Space, c *crew, anchors Anchors, others evidence, tolerance float64) (*trial, error) {
 	l := newLines(s, anchors)
 	n := min(256+4*len(anchors), 1024)
-	own := make([]exposure, n)
+	own, drawn := make([]exposure, n), make([]witness, n)
 	err := c.each(ctx, n, func() task {
 		sampler := l.newLineSampler()
 		return func(rng *rand.Rand, i int) error {
 			log, err := sampler.Observe(rng)
-			own[i] = exposure{log: log, anchor: sampler.anchor}
+			own[i], drawn[i] = exposure{log: log, anchor: sampler.anchor}, witness{z: make([]float64, s.Law.Rank()), log: log}
+			sampler.Point(rng, drawn[i].z)
 			return err
 		}
 	})
 	if err != nil {
 		return nil, err
 	}
-	t := &trial{name: StrategyLines, newSampler: l.newSampler, solves: lineSolves}
+	t := &trial{name: StrategyLines, newSampler: l.newSampler, solves: lineSolves, pilot: newEvidence(drawn)}
 	t.observeAt = func(ctx context.Context, failures []witness) ([]exposure, error) {
 		return l.observeAt(ctx, c, failures)
 	}
@@ -53,10 +69,7 @@ func tryLines(ctx context.Context, s Space, c *crew, anchors Anchors, others evi
 	}
 	t.exposures = heaviestFirst(t.exposures, tolerance)
 
-	t.log = logZero
-	for _, e := range own {
-		t.log = logAdd(t.log, e.log-math.Log(float64(n)))
-	}
+	t.log = t.pilot.log
 	unit := max(t.log, anchors.logTails(s.Law)[0])
 	moments := l.ownMoments(own, unit)
 	seen := make([]float64, len(anchors))
@@ -119,7 +132,7 @@ func (l *learner) trial() *trial {
 	mix := l.mix
 	return &trial{
 		name: StrategyTilt, newSampler: mix.newSampler, solves: 1,
-		log: l.last.log, relativeVariance: l.last.relativeVariance(),
+		pilot: l.last, log: l.last.log, relativeVariance: l.last.relativeVariance(),
 		observeAt: func(ctx context.Context, failures []witness) ([]exposure, error) {
 			all := make([]exposure, len(failures))
 			return all, l.crew.each(ctx, len(all), func() task {

@@ -113,7 +113,7 @@ func (c *chooser) compare(ctx context.Context) error {
 	if err := c.train(ctx, l, 1, 2); err != nil {
 		return err
 	}
-	if good, err := c.decide(ctx); err != nil || l == nil || good && c.best.name == StrategyLines {
+	if good, err := c.decide(ctx); err != nil || l == nil || good && c.best.name == StrategyLines && c.best.relativeVariance <= goodLines {
 		return err
 	}
 	if err := c.train(ctx, l, 4, 12); err != nil {
@@ -140,13 +140,15 @@ func (c *chooser) train(ctx context.Context, l *learner, sizes ...int) error {
 		return nil
 	}
 	for _, size := range sizes {
-		if err := l.improve(ctx); err != nil {
-			return err
+		if l.last.samples > 0 {
+			if err := l.improve(ctx, c.tolerance); err != nil {
+				return err
+			}
 		}
 		if err := l.pilot(ctx, c.pilotSize(size)); err != nil {
 			return err
 		}
-		c.dbg("  mix parts %d theta %.2f union %.2f n %d hits %d log %.3f cv2 %.2f ess %.0f", len(l.parts), l.mix.tilts[0].theta, math.Exp(l.mix.choice.logs[len(l.parts)]), l.last.samples, len(l.last.witnesses), l.last.log, l.last.relativeVariance(), l.last.effective)
+		c.dbg("  mix parts %d theta %.2f choice %.2f n %d hits %d log %.3f cv2 %.2f ess %.0f", len(l.parts), l.mix.tilts[0].theta, l.mix.choice.cumulative, l.last.samples, len(l.last.witnesses), l.last.log, l.last.relativeVariance(), l.last.effective)
 	}
 	t := l.trial()
 	if c.mixture == nil || c.learnt.effective < trusted && l.last.effective > c.learnt.effective ||
@@ -164,14 +166,21 @@ func (c *chooser) decide(ctx context.Context) (good bool, err error) {
 	}
 	c.dbg("  lines log %.3f cv2 %.3f", lines.log, lines.relativeVariance)
 	c.best, good = lines, lines.relativeVariance <= goodLines
-	if m := c.mixture; m != nil && c.learnt.effective >= fewWitnesses && !(lines.cost() < m.cost()) {
-		c.best, good = m, m.relativeVariance <= goodMixture
+	if !good && c.mixture != nil && c.learnt.effective >= fewWitnesses {
+		m := *c.mixture
+		if err := m.examine(ctx, lines.pilot, c.tolerance); err != nil {
+			return false, err
+		}
+		c.dbg("  examined cv2 %.3f", m.relativeVariance)
+		if !(lines.cost() < m.cost()) {
+			c.best = &m
+		}
 	}
 	// Splitting's solves times relative variance come to about 12 times the square of the logarithm.
 	if log := max(lines.log, c.learnt.log, -1e3); !good && !(c.best.cost() < 4*log*log) {
 		c.best = nil
 	}
-	return good || c.best != nil && c.best.cost() <= goodMixture, nil
+	return c.best != nil && c.best.cost() <= goodMixture, nil
 }
 
 // check returns the failures that splitting finds where the best strategy would hardly ever go, if they are many.

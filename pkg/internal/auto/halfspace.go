@@ -3,7 +3,6 @@ package auto
 import (
 	"cmp"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -77,13 +76,8 @@ func selectAnchors(found []Halfspace, law *gauss.Law) Anchors {
 	found = slices.Clone(found)
 	slices.SortStableFunc(found, func(a, b Halfspace) int { return cmp.Compare(a.Distance, b.Distance) })
 	total := floats.LogSumExp(append(Anchors(found).logTails(law), logZero))
-	for dropped := logZero; len(found) > 1; found = found[:len(found)-1] {
-		if dropped = logAdd(dropped, law.LogTail(found[len(found)-1].Distance)); dropped > total+math.Log(negligibleShare) {
-			break
-		}
-	}
 	var anchors Anchors
-	for _, h := range found {
+	for _, h := range Anchors(found).without(total+math.Log(negligibleShare), law) {
 		h.findSupport()
 		least := separation / typicalScale(law.DOF(), h.Distance)
 		crowded := slices.ContainsFunc(anchors, func(a Halfspace) bool {
@@ -94,6 +88,16 @@ func selectAnchors(found []Halfspace, law *gauss.Law) Anchors {
 		}
 	}
 	return anchors
+}
+
+// without drops the last half-spaces, as many as have a probability below exp(log) together, but never the first.
+func (a Anchors) without(log float64, law *gauss.Law) Anchors {
+	for dropped := logZero; len(a) > 1; a = a[:len(a)-1] {
+		if dropped = logAdd(dropped, law.LogTail(a[len(a)-1].Distance)); dropped > log {
+			break
+		}
+	}
+	return a
 }
 
 func (a Anchors) logTails(law *gauss.Law) []float64 {
@@ -113,27 +117,4 @@ func (a Anchors) Cell(z []float64) (cell int, violation float64) {
 		}
 	}
 	return cell, violation
-}
-
-// lottery draws an index with given probabilities.
-type lottery struct {
-	logs, cumulative []float64
-}
-
-// newLottery takes the logarithms of any positive multiple of the probabilities.
-func newLottery(logs []float64) lottery {
-	l := lottery{slices.Clone(logs), make([]float64, len(logs))}
-	floats.AddConst(-floats.LogSumExp(logs), l.logs)
-	for k, log := range l.logs {
-		l.cumulative[k] = math.Exp(log)
-	}
-	floats.CumSum(l.cumulative, l.cumulative)
-	return l
-}
-
-func (l lottery) draw(rng *rand.Rand) int { return l.at(rng.Float64()) }
-
-func (l lottery) at(u float64) int {
-	k, _ := slices.BinarySearch(l.cumulative, u)
-	return min(k, len(l.cumulative)-1)
 }

@@ -12,12 +12,12 @@ import (
 const (
 	// memory is the weight that earlier rounds keep when a new one is learnt from.
 	memory = 0.15
-	// leastPart is the least probability of a part of the mixture, and leastTilted that of all its tilts.
-	leastPart, leastTilted = 0.01, 0.15
+	// The least probabilities of the mixture's parts keep each able to show what it alone covers.
+	leastUnion, leastHalo, leastTilts = 0.02, 0.05, 0.2
+	// marginRange is how far, either way, a cut's scale may differ from the typical one.
+	marginRange = 3
 	// trusted is the effective number of witnesses from which their weights say more than a rule of thumb.
 	trusted = 40
-	// maxUnion bounds the half-spaces in the mixture, all of which each sample is compared with.
-	maxUnion = 2048
 )
 
 // learner fits a mixture in rounds: draw, solve, and regress the duals on the inputs.
@@ -25,7 +25,7 @@ type learner struct {
 	Space
 	crew     *crew
 	readings []reading
-	union    Anchors
+	anchors  Anchors
 
 	parts  []*slopes
 	margin float64 // from the origin to a typical cut, in loss
@@ -36,21 +36,12 @@ type learner struct {
 // newLearner starts from points on the edge of the safe set, in at most that many clusters with a tilt each.
 // Failures through the anchors' own facets are left to the union. It returns nil if there are no others.
 func newLearner(ctx context.Context, found *search, anchors Anchors, edges []boundary, clusters int) (*learner, error) {
-	l := &learner{Space: found.Space, crew: found.crew, readings: newReadings(found.Space)}
-	if l.Law.DOF() == 0 {
-		l.union = anchors[:min(len(anchors), maxUnion)]
-	}
+	l := &learner{Space: found.Space, crew: found.crew, readings: newReadings(found.Space), anchors: anchors}
 	edges = slices.DeleteFunc(slices.Clone(edges), l.covered)
 	if len(edges) == 0 {
 		return nil, nil
 	}
-	feasible := 0.0
-	for _, e := range edges {
-		if !e.facet.Infeasible {
-			l.margin, feasible = l.margin+e.facet.steepness*e.facet.Distance, feasible+1
-		}
-	}
-	l.margin /= max(1, feasible)
+	l.margin = medianMargin(edges)
 	labels, centres := cluster(l.crew.rand(), edges, clusters)
 	for range centres {
 		l.parts = append(l.parts, newSlopes(l.readings))
@@ -67,12 +58,8 @@ func newLearner(ctx context.Context, found *search, anchors Anchors, edges []bou
 		l.teach(nearestCentre(centres, e.facet.Normal), e, nil, weight)
 	}
 	l.mix = &mixture{Space: l.Space, start: 1.5 / typicalScale(l.Law.DOF(), anchors[0].Distance)}
-	l.mix.setUnion(l.union)
-	logs := make([]float64, len(l.parts)+1)
-	if logs[len(l.parts)] = math.Log(float64(len(l.parts)) / 3); l.union == nil {
-		logs[len(l.parts)] = logZero
-	}
-	l.mix.choice = newLottery(logs)
+	l.mix.setAnchors(anchors)
+	l.mix.choice = l.floored(make([]float64, firstTilt+len(l.parts)), 0.1, 0.25, 0.65)
 	for _, part := range l.parts {
 		start := anchors[0].Distance * anchors[0].Distance * typicalScale(l.Law.DOF(), anchors[0].Distance)
 		t, err := l.calibrate(ctx, part.fit(l.Law.DOF() == 0), start/2)
@@ -85,8 +72,34 @@ func newLearner(ctx context.Context, found *search, anchors Anchors, edges []bou
 }
 
 func (l *learner) covered(e boundary) bool {
-	_, violation := l.union.Cell(e.z)
-	return violation > -1e-6
+	_, violation := l.anchors.Cell(e.z)
+	return violation > -1e-6 && l.Law.DOF() == 0
+}
+
+func medianMargin(edges []boundary) float64 {
+	var margins []float64
+	for _, e := range edges {
+		if !e.facet.Infeasible {
+			margins = append(margins, e.facet.steepness*e.facet.Distance)
+		}
+	}
+	if len(margins) == 0 {
+		return 0
+	}
+	slices.Sort(margins)
+	return margins[len(margins)/2]
+}
+
+// floored returns the lottery among the parts with probabilities about p, raised to the least ones.
+func (l *learner) floored(p []float64, union, halo, tilts float64) lottery {
+	least := []float64{partUnion: union, partHalo: halo, firstTilt: tilts / float64(len(l.parts))}
+	for k := range p {
+		p[k] = math.Log(max(p[k], least[min(k, firstTilt)]))
+	}
+	if l.Law.DOF() > 0 {
+		p[partUnion] = logZero
+	}
+	return newLottery(p)
 }
 
 // teach records a facet's slope, scaled to rise by about 1 from the origin to the edge of the safe set. The duals of
@@ -94,7 +107,7 @@ func (l *learner) covered(e boundary) bool {
 func (l *learner) teach(part int, e boundary, g []float64, weight float64) {
 	f := 1 / e.facet.Distance
 	if !e.facet.Infeasible && l.margin > 0 {
-		f = e.facet.steepness / l.margin
+		f = min(f*marginRange, max(f/marginRange, e.facet.steepness/l.margin))
 	}
 	at := e.z
 	if nu := l.Law.DOF(); nu > 0 {
@@ -171,41 +184,43 @@ func (l *learner) pilot(ctx context.Context, n int) error {
 }
 
 // improve refits the mixture to its last pilot.
-func (l *learner) improve(ctx context.Context) error {
-	if len(l.last.witnesses) == 0 {
-		return nil
-	}
-	for _, part := range l.parts {
-		part.fade(memory)
-	}
-	members, centre, mass := make([][]witness, len(l.parts)), make([]float64, l.Law.Rank()), 0.0
-	for i, weight := range l.last.tempered() {
-		w := l.last.witnesses[i]
-		if w.edge.z == nil || l.covered(w.edge) {
-			continue
-		}
-		part := floats.MaxIdx(floats.AddTo(make([]float64, len(l.parts)), w.ratios[:len(l.parts)], l.mix.choice.logs[:len(l.parts)]))
-		l.teach(part, w.edge, w.g, weight)
-		members[part], mass = append(members[part], w), mass+weight
-		floats.AddScaled(centre, weight, w.z)
-	}
+func (l *learner) improve(ctx context.Context, tolerance float64) error {
 	next := *l.mix
-	next.choice, next.tilts = l.reweigh(), make([]*tilt, len(l.parts))
-	if mass > 0 {
-		next.Space = l.near(floats.ScaleTo(centre, 1/mass, centre))
+	next.choice, next.tilts = l.reweigh(), slices.Clone(next.tilts)
+	if l.last.effective >= trusted/4 {
+		next.setAnchors(l.anchors.without(l.last.log+math.Log(tolerance/100), l.Law))
 	}
-	for k, part := range l.parts {
-		shape, theta := part.fit(l.Law.DOF() == 0), l.mix.tilts[k].theta
-		if own := newEvidence(members[k]); own.effective >= trusted {
-			next.tilts[k] = l.likeliest(shape, theta, own)
-			continue
-		}
-		var err error
-		if next.tilts[k], err = l.calibrate(ctx, shape, theta); err != nil {
-			return err
+	members := make([][]witness, len(l.parts))
+	for _, w := range l.last.witnesses {
+		if w.edge.z != nil && !l.covered(w.edge) {
+			part := floats.MaxIdx(floats.AddTo(make([]float64, len(l.parts)), w.ratios[firstTilt:], l.mix.choice.logs[firstTilt:]))
+			members[part] = append(members[part], w)
 		}
 	}
 	l.mix = &next
+	for k, part := range l.parts {
+		own := newEvidence(members[k])
+		if len(own.witnesses) < trusted/4 {
+			continue
+		}
+		part.fade(memory)
+		centre := make([]float64, l.Law.Rank())
+		for i, weight := range own.tempered() {
+			w := own.witnesses[i]
+			l.teach(k, w.edge, w.g, weight)
+			floats.AddScaled(centre, weight, w.z)
+		}
+		if len(l.parts) == 1 {
+			next.Space = l.near(centre)
+		}
+		shape, theta := part.fit(l.Law.DOF() == 0), next.tilts[k].theta
+		var err error
+		if own.effective >= trusted {
+			next.tilts[k] = l.likeliest(shape, theta, own)
+		} else if next.tilts[k], err = l.calibrate(ctx, shape, theta); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 
@@ -255,14 +270,10 @@ func (l *learner) reweigh() lottery {
 			}
 		}
 		floats.Scale(1/floats.Sum(pull), pull)
-		least := max(leastPart, leastTilted/float64(len(l.parts)))
 		for k := range pull {
-			if k == len(l.parts) {
-				least = leastPart * float64(min(1, len(l.union)))
-			}
-			pull[k] = math.Log(max(least, math.Sqrt(pull[k]*math.Exp(choice.logs[k]))))
+			pull[k] = math.Sqrt(pull[k] * math.Exp(choice.logs[k]))
 		}
-		choice = newLottery(pull)
+		choice = l.floored(pull, leastUnion, leastHalo, leastTilts)
 	}
 	return choice
 }

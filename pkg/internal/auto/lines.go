@@ -32,8 +32,7 @@ type lines struct {
 }
 
 func newLines(s Space, anchors Anchors) *lines {
-	l := &lines{Space: s, anchors: anchors}
-	logs := anchors.logTails(s.Law)
+	l := &lines{Space: s, anchors: anchors, choice: generous(anchors.logTails(s.Law))}
 	for k, h := range anchors {
 		if k < warmAnchors && s.Function.Near != nil {
 			l.warm = append(l.warm, s.near(h.Point()))
@@ -46,19 +45,7 @@ func newLines(s Space, anchors Anchors) *lines {
 			return gaps
 		}))
 	}
-	// Until a pilot knows better, unlikely anchors get more than their half-spaces' share: their cells may hold more.
-	tempered := floats.ScaleTo(make([]float64, len(logs)), 0.3, logs)
-	l.choice = blend(newLottery(logs), newLottery(tempered), 0.3)
 	return l
-}
-
-// blend gives a share of the probability to b.
-func blend(a, b lottery, share float64) lottery {
-	logs := make([]float64, len(a.logs))
-	for k := range logs {
-		logs[k] = logAdd(a.logs[k]+math.Log1p(-share), b.logs[k]+math.Log(share))
-	}
-	return newLottery(logs)
 }
 
 type lineSampler struct {

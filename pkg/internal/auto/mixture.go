@@ -9,35 +9,45 @@ import (
 	"github.com/rarely-go/rarely/pkg/gauss"
 )
 
-// mixture is the strategy for many inputs that fail together. It draws from one of some tilts, or from the
-// anchors' half-spaces (Owen, Maximov and Chertkov's ALOE), and weighs a failure by the density of them all.
-// A tilt reaches every point, so the estimate is unbiased whatever was learnt.
+// The parts of a mixture. Its tilts follow, from firstTilt on.
+const (
+	// partUnion draws from the anchors' half-spaces: Owen, Maximov and Chertkov's ALOE.
+	partUnion = iota
+	// partHalo moves the mean to an anchor's nearest point, for the failures just outside its half-space.
+	partHalo
+	firstTilt
+)
+
+// mixture is the strategy for many inputs that fail together. It draws from one of its parts, and weighs a failure
+// by the density of them all. A tilt reaches every point, so the estimate is unbiased whatever was learnt.
 //
-// Under a Student-t law it draws only the normal part, and integrates over the scale.
+// Under a Student-t law it draws only the normal part, never from the union, and integrates over the scale.
 type mixture struct {
 	Space
-	tilts []*tilt
-	// choice picks a tilt or, at the index after the last, the union of the half-spaces.
 	choice lottery
+	tilts  []*tilt
 
-	union    Anchors
-	member   lottery
-	logUnion float64 // the sum of the half-spaces' probabilities
+	anchors       Anchors
+	inUnion, halo lottery
+	shifts        []float64
+	logUnion      float64 // the sum of the half-spaces' probabilities
 	// start is a t at which the ray t·g typically fails, under a Student-t law.
 	start float64
 }
 
-func (m *mixture) setUnion(union Anchors) {
-	if m.union = union; len(union) > 0 {
-		logs := union.logTails(m.Law)
-		m.member, m.logUnion = newLottery(logs), floats.LogSumExp(logs)
+func (m *mixture) setAnchors(anchors Anchors) {
+	logs := anchors.logTails(m.Law)
+	m.anchors, m.inUnion, m.halo, m.logUnion = anchors, newLottery(logs), generous(logs), floats.LogSumExp(logs)
+	m.shifts = make([]float64, len(anchors))
+	for k, h := range anchors {
+		m.shifts[k] = h.Distance * typicalScale(m.Law.DOF(), h.Distance)
 	}
 }
 
 type mixtureSampler struct {
 	*mixture
-	probe *Probe
-	g     []float64
+	probe    *Probe
+	g, terms []float64
 	// ratios has the logarithm of each part's density over the normal's at g, and exit the t at which t·g fails.
 	ratios []float64
 	exit   float64
@@ -46,23 +56,31 @@ type mixtureSampler struct {
 func (m *mixture) newSampler() Sampler { return m.newMixtureSampler() }
 
 func (m *mixture) newMixtureSampler() *mixtureSampler {
-	return &mixtureSampler{mixture: m, probe: m.NewProbe(), g: buffer(m.Law.Rank()), ratios: buffer(len(m.tilts) + 1)}
+	return &mixtureSampler{
+		mixture: m, probe: m.NewProbe(), g: buffer(m.Law.Rank()), terms: buffer(len(m.anchors)), ratios: buffer(firstTilt + len(m.tilts)),
+	}
 }
 
 func (s *mixtureSampler) Observe(rng *rand.Rand) (float64, error) {
-	part, log := s.choice.draw(rng), 0.0
-	if part < len(s.tilts) {
-		s.ratios[part] = s.tilts[part].draw(rng, s.g)
-		log = s.logFailure()
-	} else {
-		h := &s.union[s.member.draw(rng)]
+	part := s.choice.draw(rng)
+	switch part {
+	case partUnion:
+		h := &s.anchors[s.inUnion.draw(rng)]
 		drawNormal(rng, s.g)
 		floats.AddScaled(s.g, gauss.DrawTail(rng, h.Distance)-h.dot(s.g), h.Normal)
+		return -s.logDensity(part), nil // the cut proves the failure
+	case partHalo:
+		k := s.halo.draw(rng)
+		drawNormal(rng, s.g)
+		floats.AddScaled(s.g, s.shifts[k], s.anchors[k].Normal)
+	default:
+		s.ratios[part] = s.tilts[part-firstTilt].draw(rng, s.g)
 	}
-	if log == logZero {
-		return logZero, s.probe.Err
+	log := s.logFailure()
+	if log > logZero {
+		log -= s.logDensity(part)
 	}
-	return log - s.logDensity(part), s.probe.Err
+	return log, s.probe.Err
 }
 
 // logFailure is the logarithm of the probability of failure given g.
@@ -81,19 +99,21 @@ func (s *mixtureSampler) logFailure() float64 {
 	return scaleLogCDF(nu, 1/s.exit)
 }
 
-// logDensity fills in the ratios at g, but for that of the tilt that drew it, and returns the whole mixture's.
+// logDensity fills in the ratios at g, but for that of a tilt that drew it, and returns the whole mixture's.
 func (s *mixtureSampler) logDensity(drawn int) float64 {
-	count := 0
-	for k := range s.union {
-		if s.union[k].dot(s.g) >= s.union[k].Distance*(1-1e-12) {
+	count := 0.0
+	for k := range s.anchors {
+		along := s.anchors[k].dot(s.g)
+		if along >= s.anchors[k].Distance*(1-1e-12) {
 			count++
 		}
+		s.terms[k] = s.halo.logs[k] + s.shifts[k]*(along-s.shifts[k]/2)
 	}
-	s.ratios[len(s.tilts)] = math.Log(float64(count)) - s.logUnion
+	s.ratios[partUnion], s.ratios[partHalo] = math.Log(count)-s.logUnion, floats.LogSumExp(s.terms)
 	log := logZero
 	for k := range s.ratios {
-		if k != drawn && k < len(s.tilts) {
-			s.ratios[k] = s.tilts[k].logRatio(s.g)
+		if k >= firstTilt && k != drawn {
+			s.ratios[k] = s.tilts[k-firstTilt].logRatio(s.g)
 		}
 		log = logAdd(log, s.choice.logs[k]+s.ratios[k])
 	}
