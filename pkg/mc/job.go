@@ -34,8 +34,10 @@ type Job struct {
 	Strata int
 	// Outputs is the number of values for Batch.AddValues. The target error applies to the first.
 	Outputs int
-	// Signed says that the first output is not a probability. The others never are.
+	// Signed says that the first output is not a probability.
 	Signed bool
+	// Nested says that the further outputs are probabilities of parts of the first one's event.
+	Nested bool
 	// LogMax is the logarithm of the largest that an observation can be, for the upper bound after no hit.
 	// Zero suits indicators and conditional probabilities; +Inf says that there is no such bound.
 	LogMax float64
@@ -97,7 +99,11 @@ func (j Job) estimate(t *tally, output int) Estimate {
 		z = distuv.StudentsT{Sigma: 1, Nu: float64(s.n - 1)}.Quantile((1 + confidence) / 2)
 	}
 	log := t.scale + math.Log(math.Abs(s.mean))
-	switch probability := output == 0 && !j.Signed; {
+	switch probability := output == 0 && !j.Signed || output > 0 && j.Nested; {
+	case s.hits == 0 && probability && output > 0:
+		e.setUnseen(j.estimate(t, 0).LogInterval[1])
+	case s.n == 0 && probability:
+		e.setUnseen(0)
 	case s.hits == 0 && probability:
 		e.setUnseen(j.LogMax + math.Log(-math.Expm1(math.Log(1-confidence)/float64(s.n))))
 	case s.hits == 0:
@@ -114,9 +120,6 @@ func (j Job) estimate(t *tally, output int) Estimate {
 		e.Value, e.StdErr = math.Copysign(math.Exp(log), s.mean), math.Exp(t.scale+math.Log(spread))
 		e.Interval = [2]float64{e.Value - z*e.StdErr, e.Value + z*e.StdErr}
 		e.LogInterval = [2]float64{t.scale + math.Log(max(0, s.mean-z*spread)), t.scale + math.Log(max(0, s.mean+z*spread))}
-	}
-	if s.n == 0 && output == 0 && !j.Signed {
-		e.setUnseen(0)
 	}
 	return e
 }

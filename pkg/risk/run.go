@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/rarely-go/rarely/pkg/internal/auto"
@@ -66,14 +67,14 @@ func (r run) job() mc.Job {
 	return job
 }
 
-// measure adds weight times some functions of a failing point z to values, whose first entry is not its own.
+// measure adds weight times some functions of a failing point z to values.
 type measure func(rng *rand.Rand, z []float64, weight float64, values []float64) error
 
 // pointsInGroup is how many failing points are measured for each replicate of splitting.
 const pointsInGroup = 64
 
-// sample estimates the probability and then, for each further output of the job, the probability times the
-// mean of a measure over the failures. With an exact plan there is only the first.
+// sample estimates, for each output of the job, the probability times the mean of a measure over the failures.
+// Without a measure, or with an exact plan, it estimates the probability alone.
 func (r run) sample(ctx context.Context, s mc.Settings, job mc.Job, newMeasure func() measure) ([]mc.Estimate, error) {
 	if r.Strategy == auto.StrategyExact {
 		e := mc.Exact(job.Method, r.Log)
@@ -111,7 +112,6 @@ func (r run) recorder(sampler auto.Sampler, m measure, outputs int) func(*mc.Bat
 	return func(b *mc.Batch, log float64) error {
 		if !math.IsInf(log, -1) {
 			clear(values)
-			values[0] = 1
 			for range points {
 				sampler.Point(b.Rand, z)
 				if err := m(b.Rand, z, 1/float64(points), values); err != nil {
@@ -129,4 +129,34 @@ func (r run) points() int {
 		return pointsInGroup
 	}
 	return 1
+}
+
+// collect draws n observations, for a pilot that needs the points themselves. keep receives each failing point
+// with the logarithm of the probability that it stands for; what it returns comes back in the order drawn.
+func collect[T any](ctx context.Context, r run, s mc.Settings, n int, newKeep func() func(z []float64, log float64) (T, error)) ([]T, error) {
+	job, points := r.job(), r.points()
+	n = max(2, n/points)
+	kept := make([][]T, n)
+	job.Group, job.NewSampler = 0, func() mc.Sampler {
+		sampler, keep, z := r.NewSampler(), newKeep(), make([]float64, r.Law.Rank())
+		return func(b *mc.Batch) error {
+			for i := range int64(b.Size) {
+				log, err := sampler.Observe(b.Rand)
+				for k := 0; k < points && err == nil && !math.IsInf(log, -1); k++ {
+					var item T
+					sampler.Point(b.Rand, z)
+					item, err = keep(z, log-math.Log(float64(n*points)))
+					kept[b.First+i] = append(kept[b.First+i], item)
+				}
+				if b.Add(log); err != nil {
+					return err
+				}
+			}
+			return nil
+		}
+	}
+	if _, err := mc.Run(ctx, job, mc.Settings{Samples: int64(n), Seed: s.Seed, Workers: s.Workers}); err != nil {
+		return nil, err
+	}
+	return slices.Concat(kept...), ctx.Err()
 }

@@ -13,7 +13,7 @@ import (
 
 const (
 	// A strategy whose observations have at most this relative variance is not worth a search for a better one.
-	goodLines, goodMixture = 3, 25
+	goodLines, goodMixture = 1, 25
 	// fewWitnesses is the effective size below which a pilot says nothing about its own variance.
 	fewWitnesses = 25
 	// pilotNumbers bounds the coordinates that one pilot keeps, and so the memory.
@@ -22,8 +22,8 @@ const (
 	checkParticles, checkLevels = 96, 60
 	// missedShare of its particles may lie where the observation is over outlier times its root mean square.
 	missedShare, outlier = 0.15, 200
-	// maxLevels takes the fallback to probabilities of about 1e-1200.
-	maxLevels = 2000
+	// The fallback's levels are set by fallbackParticles; maxLevels takes it to probabilities of about 1e-1200.
+	fallbackParticles, maxLevels = 768, 2000
 )
 
 // chooser runs the pilots and keeps the best strategy so far.
@@ -71,7 +71,7 @@ func (c *chooser) choose(ctx context.Context) (*splitting, error) {
 		}
 		c.edges = append(c.edges, edges...)
 	}
-	fallback, _, err := pilotSplitting(ctx, c.Space, c.crew, 8*checkParticles, maxLevels)
+	fallback, _, err := pilotSplitting(ctx, c.Space, c.crew, stretches{}, fallbackParticles, maxLevels)
 	if fallback == nil && err == nil {
 		err = errUnchecked
 	}
@@ -188,7 +188,7 @@ func (c *chooser) check(ctx context.Context, particles int) (missed [][]float64,
 	if c.best.log < checkLevels*math.Log(survivors) {
 		return nil, nil
 	}
-	_, pop, err := pilotSplitting(ctx, c.Space, c.crew, particles, 2*checkLevels)
+	_, pop, err := pilotSplitting(ctx, c.Space, c.crew, stretches{}, particles, 2*checkLevels)
 	if err != nil {
 		return nil, err
 	}

@@ -94,7 +94,7 @@ func (s *lineSampler) Observe(rng *rand.Rand) (float64, error) {
 // through is what Observe would see on the line through a failing point, before the anchor's odds are applied.
 func (s *lineSampler) through(rng *rand.Rand, z []float64) (anchor int, log float64, err error) {
 	s.anchor, _ = s.anchors.Cell(z)
-	s.scale, s.looks = scaleGiven(rng, s.Law.DOF(), len(z), floats.Dot(z, z)), 0
+	s.scale, s.looks = ScaleGiven(rng, s.Law.DOF(), len(z), floats.Dot(z, z)), 0
 	floats.ScaleTo(s.g, s.scale, z)
 	along := s.anchors[s.anchor].dot(s.g)
 	if log, err = s.integrate(); along < s.front-1e-6 {

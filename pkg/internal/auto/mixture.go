@@ -122,7 +122,7 @@ func (s *mixtureSampler) logDensity(drawn int) float64 {
 
 // at is what Observe would return if it drew the failing point z.
 func (s *mixtureSampler) at(rng *rand.Rand, z []float64) (float64, error) {
-	floats.ScaleTo(s.g, scaleGiven(rng, s.Law.DOF(), len(z), floats.Dot(z, z)), z)
+	floats.ScaleTo(s.g, ScaleGiven(rng, s.Law.DOF(), len(z), floats.Dot(z, z)), z)
 	log := 0.0
 	if s.Law.DOF() > 0 {
 		log = s.logFailure()

@@ -10,8 +10,9 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/rarely-go/rarely/pkg/mc"
 )
@@ -47,7 +48,7 @@ type Sampler interface {
 type Plan struct {
 	Space
 	Strategy string
-	// NewSampler is nil if the probability is exactly exp(Log), or if the set-up was interrupted.
+	// NewSampler is nil if the probability is exactly exp(Log).
 	NewSampler func() Sampler
 	// Log is the logarithm of the probability, as far as the pilots know it.
 	Log     float64
@@ -64,13 +65,8 @@ type Plan struct {
 func New(ctx context.Context, s Space, settings mc.Settings) (*Plan, error) {
 	c := &chooser{search: newSearch(s, &crew{settings: settings}), tolerance: unimportant * precision(settings), t0: time.Now()}
 	plan, err := c.trivial(ctx)
-	if plan != nil {
+	if plan != nil && err == nil {
 		return plan, nil
-	}
-	if err == nil {
-		if err = c.run(ctx); err == nil && len(c.found) == 0 {
-			return &Plan{Space: s, Strategy: StrategyExact, Log: logZero}, nil
-		}
 	}
 	var fallback *splitting
 	if err == nil {
@@ -113,38 +109,38 @@ func precision(s mc.Settings) float64 {
 	return 0.01
 }
 
-// trivial returns the plan for a problem that is certain, or whose failure is common; otherwise nil.
-// If the origin fails, so does a half-space around it, since the safe set is convex.
+// trivial runs the search, unless there is no need, and returns the plan for a problem that is certain or whose
+// failure is common; otherwise nil. If the origin fails then so does a half-space, since the safe set is convex.
 func (c *chooser) trivial(ctx context.Context) (*Plan, error) {
 	p := c.NewProbe()
-	originFails := p.Fails(make([]float64, c.Law.Rank()))
-	switch {
-	case p.Err != nil:
-		return nil, p.Err
-	case c.Law.Rank() == 0 && !originFails:
-		return &Plan{Space: c.Space, Strategy: StrategyExact, Log: logZero}, nil
-	case originFails:
-		if certain, err := certainFailure(ctx, c.Space); certain || err != nil {
-			return certainPlan(c.Space, err)
+	if p.Fails(make([]float64, c.Law.Rank())) {
+		certain, err := certainFailure(ctx, c.Space)
+		if certain {
+			return &Plan{Space: c.Space, Strategy: StrategyExact}, nil
 		}
-		return Plain(c.Space), nil
+		return Plain(c.Space), err
 	}
-	failed := make([]bool, commonSamples)
+	if p.Err != nil {
+		return nil, p.Err
+	}
+	failed := make([]float64, commonSamples)
 	err := c.crew.probing(ctx, c.Space, commonSamples, func(p *Probe, z []float64, rng *rand.Rand, i int) {
-		c.Law.Draw(rng, z)
-		failed[i] = p.Fails(z)
+		if c.Law.Draw(rng, z); p.Fails(z) {
+			failed[i] = 1
+		}
 	})
-	if hits := len(slices.DeleteFunc(failed, func(f bool) bool { return !f })); err == nil && hits >= commonHits {
-		return Plain(c.Space), nil
+	if err == nil && c.Law.Rank() > 0 {
+		err = c.run(ctx)
+	}
+	switch hits := floats.Sum(failed); {
+	case hits >= commonHits || hits > 0 && len(c.found) == 0:
+		plan := Plain(c.Space)
+		plan.Anchors = selectAnchors(c.found, c.Law)
+		return plan, err
+	case len(c.found) == 0:
+		return &Plan{Space: c.Space, Strategy: StrategyExact, Log: logZero}, err
 	}
 	return nil, err
-}
-
-func certainPlan(s Space, err error) (*Plan, error) {
-	if err != nil {
-		return nil, err
-	}
-	return &Plan{Space: s, Strategy: StrategyExact}, nil
 }
 
 // Job returns the runner's job for the plan, without its sampler.

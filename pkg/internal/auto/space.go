@@ -25,6 +25,9 @@ type Space struct {
 	Law      *gauss.Law
 	// Limit is the loss above which the model has failed.
 	Limit float64
+
+	// feasibleOnly takes the infeasible points out of what Fails, for the one sampler that needs no convexity.
+	feasibleOnly bool
 }
 
 // near returns the same space with evaluators that are fast around z.
@@ -71,7 +74,22 @@ func (p *Probe) Solve(z []float64, limit float64, slope []float64) oracle.Cut {
 }
 
 // Fails says whether the model fails at z.
-func (p *Probe) Fails(z []float64) bool { return p.Solve(z, p.Limit, nil).Excess(p.Limit) > 0 }
+func (p *Probe) Fails(z []float64) bool {
+	if p.feasibleOnly {
+		loss := p.Loss(z)
+		return loss > p.Limit && !math.IsInf(loss, 1)
+	}
+	return p.Solve(z, p.Limit, nil).Excess(p.Limit) > 0
+}
+
+// Loss returns the loss at z, +Inf if the model is infeasible there.
+func (p *Probe) Loss(z []float64) float64 {
+	cut := p.Solve(z, math.Inf(1), nil)
+	if cut.Infeasible {
+		return math.Inf(1)
+	}
+	return cut.Value
+}
 
 // Aim lays the line through base along direction. A nil base is the origin.
 func (p *Probe) Aim(base, direction []float64) {

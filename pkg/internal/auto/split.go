@@ -1,10 +1,8 @@
 package auto
 
 import (
-	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -20,65 +18,17 @@ const (
 	replicateSize = 256
 )
 
-// splitting is subset simulation (Au and Beck), the strategy that assumes nothing. Its nested events are
-// "stretch·z fails", with stretches that fall to 1. Unlike levels of the loss they have no flat pieces to get lost on.
-// A pilot fixes the levels; independent replicates on those are then unbiased.
+// splitting is subset simulation (Au and Beck), the strategy that assumes nothing.
+// A pilot fixes its nested levels; independent replicates on those are then unbiased.
 type splitting struct {
 	Space
 	levels []level
 }
 
+// level is the event that stretch·z fails in that space, and the size of the Markov steps within it.
 type level struct {
 	space         Space
 	stretch, step float64
-}
-
-// population is the end of a pilot: rough draws from the law of the failures, and a rough probability.
-type population struct {
-	points [][]float64
-	log    float64
-}
-
-// pilotSplitting runs n particles, choosing each level from them. It returns nil if maxLevels are not enough.
-func pilotSplitting(ctx context.Context, s Space, c *crew, n, maxLevels int) (*splitting, population, error) {
-	sp, pop := &splitting{Space: s}, population{points: make([][]float64, n)}
-	exits, accepted := make([]float64, n), make([]float64, n)
-	err := c.probing(ctx, s, n, func(p *Probe, _ []float64, rng *rand.Rand, i int) {
-		pop.points[i], exits[i] = make([]float64, s.Law.Rank()), math.Inf(1)
-		s.Law.Draw(rng, pop.points[i])
-		if t, found := p.exit(pop.points[i], 1.5, Horizon); found {
-			exits[i] = t
-		}
-	})
-	for step := 0.6; err == nil && len(sp.levels) < maxLevels; {
-		stretch := max(1, slices.Sorted(slices.Values(exits))[int(survivors*float64(n))])
-		var kept [][]float64
-		centre := make([]float64, s.Law.Rank())
-		for i, z := range pop.points {
-			if exits[i] < stretch {
-				kept = append(kept, z)
-				floats.Add(centre, z)
-			}
-		}
-		if len(kept) == 0 || math.IsInf(stretch, 1) {
-			break
-		}
-		floats.Scale(stretch/float64(len(kept)), centre)
-		l := level{s.near(centre), stretch, step}
-		sp.levels, pop.log = append(sp.levels, l), pop.log+math.Log(float64(len(kept))/float64(n))
-		err = c.probing(ctx, l.space, n, func(p *Probe, trial []float64, rng *rand.Rand, i int) {
-			z := slices.Clone(kept[i%len(kept)])
-			pop.points[i], accepted[i] = z, l.move(p, rng, z, trial)
-			if stretch > 1 {
-				exits[i], _ = p.exit(z, stretch, stretch)
-			}
-		})
-		if stretch == 1 {
-			return sp, pop, err
-		}
-		step = min(1, step*math.Exp(2*(floats.Sum(accepted)/float64(n)-acceptance)))
-	}
-	return nil, population{}, err
 }
 
 // move takes the level's Markov steps from z, which keep the standard law given the level's event, and returns
@@ -88,7 +38,7 @@ func (l level) move(p *Probe, rng *rand.Rand, z, trial []float64) (accepted floa
 	for range moves {
 		from, to := 1.0, 1.0
 		if nu > 0 {
-			from = scaleGiven(rng, nu, len(z), floats.Dot(z, z))
+			from = ScaleGiven(rng, nu, len(z), floats.Dot(z, z))
 			to = from * math.Exp(l.step*rng.NormFloat64()/math.Sqrt(nu))
 			if -rng.ExpFloat64() > scaleLogDensity(nu, to)-scaleLogDensity(nu, from) {
 				to = from

@@ -23,11 +23,11 @@ func typicalScale(nu, distance float64) float64 {
 
 // drawScale draws the scale from its law tilted by exp(−s²·distance²/2), as a half-space's tail tilts it.
 func drawScale(rng *rand.Rand, nu, distance float64) float64 {
-	return scaleGiven(rng, nu, 0, distance*distance)
+	return ScaleGiven(rng, nu, 0, distance*distance)
 }
 
-// scaleGiven draws the scale given n coordinates of z with that sum of squares.
-func scaleGiven(rng *rand.Rand, nu float64, n int, squares float64) float64 {
+// ScaleGiven draws the scale given n coordinates of z with that sum of squares.
+func ScaleGiven(rng *rand.Rand, nu float64, n int, squares float64) float64 {
 	if nu == 0 {
 		return 1
 	}

@@ -1,0 +1,169 @@
+package risk
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/rarely-go/rarely/pkg/internal/oracle"
+	"github.com/rarely-go/rarely/pkg/qp"
+)
+
+const (
+	// nearGoal is the distance from the goal, in deviations, within which a visit's curvature and price mean something.
+	nearGoal = 0.7
+	// proximity is the share of the cost that moving all of it elsewhere must save. It makes each step unique.
+	proximity = 0.004
+	// doubt is the number of standard errors by which an old gradient's cut is loosened.
+	doubt = 2
+)
+
+// cut is the condition slope·spend ≥ least.
+type cut struct {
+	slope []float64
+	least float64
+}
+
+// bundle is the model of the problem "spend the least that reaches the goal", in deviations.
+type bundle struct {
+	goal      float64
+	necessary []cut
+	visits    []*visit // with gradients
+}
+
+func (b *bundle) add(v *visit) {
+	for _, c := range v.necessary {
+		same := slices.IndexFunc(b.necessary, func(old cut) bool { return slices.Equal(old.slope, c.slope) })
+		if same < 0 {
+			b.necessary = append(b.necessary, c)
+		} else {
+			b.necessary[same].least = max(c.least, b.necessary[same].least)
+		}
+	}
+	if v.gradient != nil {
+		b.visits = append(b.visits, v)
+	}
+}
+
+// price is the money that one more deviation of safety costs at a visit near the goal; otherwise +Inf.
+func (b *bundle) price(v *visit) float64 {
+	if v == nil || v.curvature == nil || floats.Max(v.gradient) <= 0 {
+		return math.Inf(1)
+	}
+	if along := floats.Dot(v.gradient, v.spend); along > 0 {
+		return floats.Sum(v.spend) / along
+	}
+	return 1 / floats.Max(v.gradient)
+}
+
+// merit is what a visit would cost once corrected to the goal at that price.
+func (b *bundle) merit(v *visit, price float64) float64 {
+	return floats.Sum(v.spend) + price*(b.goal-v.deviations)
+}
+
+// improves says whether a new visit should replace the best. Within the noise the newer and more precise one wins.
+func (b *bundle) improves(v, best *visit) bool {
+	if math.IsInf(b.price(best), 1) {
+		return true
+	}
+	price := max(b.price(best), b.price(v))
+	if math.IsInf(price, 1) {
+		return false
+	}
+	noise := math.Hypot(v.estimate.RelativeError, best.estimate.RelativeError) / max(1, b.goal)
+	return b.merit(v, price) <= b.merit(best, price)+doubt*price*noise
+}
+
+// cuts returns all conditions, with each gradient's loosened by what its noise could come to at the centre.
+func (b *bundle) cuts(centre *visit) []cut {
+	cuts := slices.Clone(b.necessary)
+	move := make([]float64, len(centre.spend))
+	for _, v := range b.visits {
+		floats.SubTo(move, centre.spend, v.spend)
+		slack := 0.0
+		if v != centre {
+			overshoot := centre.deviations - v.deviations - floats.Dot(v.gradient, move) // concavity forbids it
+			floats.Mul(move, v.noise)
+			slack = max(0, overshoot) + doubt*(floats.Norm(move, 2)+v.estimate.RelativeError/max(1, b.goal))
+		}
+		cuts = append(cuts, cut{v.gradient, b.goal - v.deviations - slack + floats.Dot(v.gradient, v.spend)})
+	}
+	return cuts
+}
+
+// step returns the purchase that meets every cut at the least cost plus curvature, times caution, from the centre.
+// gain is the share of the cost by which it differs from the centre corrected to the goal; +Inf far from the goal.
+func (b *bundle) step(centre *visit, caution float64) (spend []float64, gain float64, err error) {
+	n, cuts := len(centre.spend), b.cuts(centre)
+	unit := floats.Sum(centre.spend) // of money: the larger of what is spent and what some cut lacks
+	for _, c := range cuts {
+		if lack := c.least - floats.Dot(c.slope, centre.spend); lack > 0 {
+			if n == 0 || floats.Norm(c.slope, math.Inf(1)) == 0 {
+				return nil, 0, ErrUnreachable
+			}
+			unit = max(unit, lack/floats.Norm(c.slope, math.Inf(1)))
+		}
+	}
+	if unit == 0 {
+		return centre.spend, 0, nil
+	}
+	price, q := b.price(centre), mat.NewSymDense(n, nil)
+	if !math.IsInf(price, 1) {
+		q.ScaleSym(caution*price, centre.curvature)
+	}
+	for k := range n {
+		q.SetSym(k, k, q.At(k, k)*(1+1e-9)+proximity/unit)
+		cuts = append(cuts, cut{slope: make([]float64, n)})
+		cuts[len(cuts)-1].slope[k] = 1
+	}
+	if spend, err = cheapest(q, centre.spend, cuts); err != nil {
+		return nil, 0, err
+	}
+	for k := range spend {
+		if spend[k] < 1e-9*unit {
+			spend[k] = 0
+		}
+	}
+	if math.IsInf(price, 1) {
+		return spend, price, nil
+	}
+	move := mat.NewVecDense(n, floats.SubTo(make([]float64, n), spend, centre.spend))
+	return spend, math.Abs(b.merit(centre, price)-floats.Sum(spend)-mat.Inner(move, q, move)/2) / unit, nil
+}
+
+// cheapest minimises Σx + (x − centre)ᵀq(x − centre)/2 over the cuts. With q = UᵀU that is the nearest point
+// of a polyhedron in u = U·(x − free), where free is the minimiser without them.
+func cheapest(q *mat.SymDense, centre []float64, cuts []cut) ([]float64, error) {
+	n := len(centre)
+	var chol mat.Cholesky
+	var inverse mat.TriDense
+	if !chol.Factorize(q) {
+		return nil, oracle.ErrNumerical
+	}
+	if err := inverse.InverseTri(chol.RawU()); err != nil && !errors.As(err, new(mat.Condition)) {
+		return nil, err
+	}
+	var half, free mat.VecDense
+	half.MulVec(inverse.T(), mat.NewVecDense(n, slices.Repeat([]float64{-1}, n)))
+	free.MulVec(&inverse, &half)
+	floats.Add(free.RawVector().Data, centre)
+	rows, bounds := mat.NewDense(len(cuts), n, nil), make([]float64, len(cuts))
+	for i, c := range cuts {
+		rows.SetRow(i, c.slope)
+		bounds[i] = c.least - floats.Dot(c.slope, free.RawVector().Data)
+	}
+	var mapped mat.Dense
+	mapped.Mul(rows, &inverse)
+	nearest, err := qp.Nearest(&mapped, bounds)
+	if errors.Is(err, qp.ErrEmpty) {
+		return nil, ErrUnreachable
+	}
+	if err != nil {
+		return nil, err
+	}
+	half.MulVec(&inverse, mat.NewVecDense(n, nearest.Point))
+	return floats.AddTo(make([]float64, n), free.RawVector().Data, half.RawVector().Data), nil
+}

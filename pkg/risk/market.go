@@ -1,0 +1,81 @@
+package risk
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/rarely-go/rarely/pkg/loss"
+)
+
+// nearlyFree is the price given to a free reserve, relative to the cheapest other, so that no more is taken than helps.
+const nearlyFree = 1e-4
+
+// offer is a way to spend: each unit of money moves that input's mean by perMoney.
+type offer struct {
+	input    int
+	perMoney float64
+}
+
+// market is a problem and the reserves on offer. Purchases are lists of the money spent on each offer.
+type market struct {
+	problem loss.Problem
+	costs   []float64
+	offers  []offer
+}
+
+func newMarket(p loss.Problem, costs []float64) (*market, error) {
+	f, err := p.Bind()
+	if err != nil {
+		return nil, err
+	}
+	if len(costs) != p.Inputs.Dim() {
+		return nil, fmt.Errorf("%d inputs have %d costs", p.Inputs.Dim(), len(costs))
+	}
+	cheapest := math.Inf(1)
+	for i, cost := range costs {
+		if cost < 0 || math.IsInf(cost, 1) {
+			return nil, fmt.Errorf("input %q: the cost of a reserve is %g", p.Inputs.Names()[i], cost)
+		}
+		if cost > 0 {
+			cheapest = min(cheapest, cost)
+		}
+	}
+	m := &market{problem: p, costs: costs}
+	for i, cost := range costs {
+		for _, way := range []int8{-1, 1} {
+			if !math.IsNaN(cost) && f.Helps[i] != -way {
+				m.offers = append(m.offers, offer{i, float64(way) / cmp.Or(cost, nearlyFree*min(cheapest, 1))})
+			}
+		}
+	}
+	return m, nil
+}
+
+func (m *market) shifts(spend []float64) []float64 {
+	shifts := make([]float64, len(m.costs))
+	for k, o := range m.offers {
+		shifts[o.input] += spend[k] * o.perMoney
+	}
+	return shifts
+}
+
+// perMoney turns a slope in the inputs' means into one in the money spent, times f.
+func (m *market) perMoney(slope []float64, f float64) []float64 {
+	out := make([]float64, len(m.offers))
+	for k, o := range m.offers {
+		out[k] = f * slope[o.input] * o.perMoney
+	}
+	return out
+}
+
+func (m *market) reserves(spend []float64) []Reserve {
+	reserves, names := make([]Reserve, len(m.costs)), m.problem.Inputs.Names()
+	for i, shift := range m.shifts(spend) {
+		reserves[i] = Reserve{Name: names[i]}
+		if shift != 0 {
+			reserves[i] = Reserve{names[i], math.Abs(shift), math.Abs(shift) * m.costs[i], shift}
+		}
+	}
+	return reserves
+}

@@ -1,0 +1,182 @@
+package risk
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rarely-go/rarely/pkg/loss"
+	"github.com/rarely-go/rarely/pkg/mc"
+)
+
+// ErrUnreachable means that no purchase of reserves brings the probability of failure down to the target.
+var ErrUnreachable = errors.New("no reserves that can be bought bring the probability of failure down to the target")
+
+const (
+	// The true risk is to be at most riskSlack above the target, with safety standard errors to spare.
+	riskSlack, safety = 0.01, 3.5
+	// costSlack is the share of the cost that the search may leave to gain, and again that the margin of safety may add.
+	costSlack = 0.0015
+	// maxRounds bounds the search, and maxChecks the corrections of its answer.
+	maxRounds, maxChecks = 80, 8
+	// roughError is the precision of the search's first estimates, and fineError that of its last.
+	roughError, fineError = 0.03, 0.005
+)
+
+// Reserve is what to buy at one input.
+type Reserve struct {
+	Name string
+	// Amount is the units bought, never negative, and Cost what they come to.
+	Amount, Cost float64
+	// Shift is the same as a change of the input's mean: −Amount for a node's demand or a ≥ row, +Amount for a ≤ row.
+	// An equality or a range can be moved either way at the same price, and Shift says which.
+	Shift float64
+}
+
+// Sizing is the answer to [Size].
+type Sizing struct {
+	// Reserves has an entry for each input, in their order.
+	Reserves  []Reserve
+	TotalCost float64
+	// Probability is the risk that is left, from samples that had no part in choosing the reserves.
+	// Its warnings, reason for stopping, samples and time are those of the whole computation.
+	Probability mc.Estimate
+}
+
+// Size finds the cheapest reserves that bring the probability of failure down to alpha. costs has the price of a
+// unit of reserve at each input, NaN where none can be bought. The error is [ErrUnreachable] if none will do.
+//
+// It aims at a true risk of at most 1.01·alpha and a cost within 0.5% of the optimum, and warns if it could not
+// confirm either. It chooses its own sample sizes: s.Samples and s.RelativeError must be zero.
+//
+// By Ehrhard's inequality the normal quantile of the probability of being safe is concave in the reserves. So the
+// problem is convex, and each estimated gradient is a cut. Under a Student-t law that holds only approximately.
+func Size(ctx context.Context, p loss.Problem, costs []float64, alpha float64, s mc.Settings) (Sizing, error) {
+	started := time.Now()
+	switch {
+	case !(alpha > 0 && alpha < 0.5):
+		return Sizing{}, fmt.Errorf("the target probability is %g; it must lie strictly between 0 and 0.5", alpha)
+	case s.Samples != 0 || s.RelativeError != 0:
+		return Sizing{}, errors.New("sizing reserves chooses its own sample counts and precision")
+	}
+	stages, ctx, cancel, err := newStages(ctx, s, "sizing reserves")
+	if err != nil {
+		return Sizing{}, err
+	}
+	defer cancel()
+	market, err := newMarket(p, costs)
+	if err != nil {
+		return Sizing{}, err
+	}
+	z := &sizer{market: market, stages: stages, log: math.Log(alpha)}
+	z.bundle.goal = deviations(p.Inputs, z.log)
+	if err = z.search(ctx); err == nil {
+		err = z.confirm(ctx)
+	}
+	if err != nil && (!interrupted(ctx, err) || z.best == nil) {
+		return Sizing{}, err
+	}
+	e := z.best.estimate
+	if err != nil {
+		e.Stopped = stopOf(ctx)
+		z.warnings = append(z.warnings, "the search was stopped early: these reserves may miss the target, or cost more than they need to")
+	}
+	e.Warnings, e.Samples, e.Seed, e.Elapsed = slices.Concat(e.Warnings, z.warnings), z.samples, s.Seed, time.Since(started)
+	sizing := Sizing{Reserves: market.reserves(z.best.spend), Probability: e}
+	for _, r := range sizing.Reserves {
+		sizing.TotalCost += r.Cost
+	}
+	return sizing, nil
+}
+
+// sizer is a bundle method: each round estimates the risk and its gradient at the reserves that a model of all
+// earlier rounds finds cheapest.
+type sizer struct {
+	*market
+	stages *stages
+	log    float64 // of the target
+
+	bundle   bundle
+	best     *visit
+	samples  int64
+	warnings []string
+}
+
+func (z *sizer) search(ctx context.Context) error {
+	spend, precision, caution := make([]float64, len(z.offers)), roughError, 1.0
+	for range maxRounds {
+		v, err := z.visit(ctx, spend, precision, true)
+		if err != nil {
+			z.best = cmp.Or(z.best, v)
+			return err
+		}
+		z.bundle.add(v)
+		if v.estimate.LogInterval[1] <= z.log && (floats.Sum(spend) == 0 || v.estimate.Stopped == mc.StopExact) {
+			z.best = v
+			return nil
+		}
+		if z.bundle.improves(v, z.best) {
+			z.best, caution = v, max(1, caution/1.3)
+		} else {
+			caution = min(2*caution, 30)
+		}
+		var gain float64
+		if spend, gain, err = z.bundle.step(z.best, caution); err != nil {
+			return err
+		}
+		// The gain that the model sees is partly the gradient's noise, so more precision is the way to less of it.
+		if gain*caution < costSlack && z.best.precision <= 2*fineError {
+			return nil
+		}
+		if gain < 20*costSlack {
+			precision = max(fineError, precision/2)
+		}
+	}
+	z.warnings = append(z.warnings, "the search did not converge, so cheaper reserves may exist")
+	return nil
+}
+
+// confirm scales the best reserves until fresh samples show that they just meet the target.
+func (z *sizer) confirm(ctx context.Context) error {
+	v := z.best
+	if v.estimate.Stopped == mc.StopExact || floats.Sum(v.spend) == 0 && v.estimate.LogInterval[1] <= z.log {
+		return nil
+	}
+	direction := v.spend
+	if floats.Dot(v.gradient, direction) <= 0 { // nothing is bought yet: begin with what helps most
+		direction = make([]float64, len(v.spend))
+		if len(direction) == 0 || floats.Max(v.gradient) <= 0 {
+			return ErrUnreachable
+		}
+		direction[floats.MaxIdx(v.gradient)] = 1 / floats.Max(v.gradient)
+	}
+	// rate is how fast the risk's logarithm falls along the direction; room is what it may be overdone by.
+	rate := floats.Dot(v.gradient, direction) * hazard(z.problem.Inputs.LogTail, v.deviations)
+	room := costSlack * rate * floats.Sum(v.spend) / floats.Sum(direction)
+	precision := (riskSlack + min(room, 0.05)) / (2*safety - 1)
+	ceiling := z.log + math.Log1p(riskSlack) - safety*precision
+	aim := min(z.log, ceiling-(safety-1)*precision)
+	for range maxChecks {
+		spend := floats.AddScaledTo(make([]float64, len(direction)), v.spend, (v.estimate.Log-aim)/rate, direction)
+		for k := range spend {
+			spend[k] = max(0, spend[k])
+		}
+		var err error
+		if v, err = z.visit(ctx, spend, precision, false); err != nil {
+			return err
+		}
+		z.best = v
+		e := v.estimate
+		if safe := e.Log+safety*e.RelativeError <= z.log+math.Log1p(riskSlack); safe && (e.Log >= aim-safety*precision || floats.Sum(spend) == 0) {
+			return nil
+		}
+	}
+	z.warnings = append(z.warnings, "fresh samples did not confirm that these reserves just meet the target")
+	return nil
+}
