@@ -19,6 +19,7 @@ import (
 // commands has a field for each command: a struct of flags with a method Run(*console) error.
 type commands struct {
 	Estimate estimateCommand `cmd:"" help:"Estimate the probability that the loss passes a threshold."`
+	Route    routeCommand    `cmd:"" help:"Route connections and size links for a small blocking probability."`
 	Merge    mergeCommand    `cmd:"" help:"Combine the results of independent parts of one estimate."`
 
 	Version kong.VersionFlag `help:"Show the version."`

@@ -56,7 +56,7 @@ func (c Constraint) AddTo(m *lp.Model) ([]int, error) {
 		}
 	}
 	if len(spent) > 0 {
-		grown.AddRow(c.Name+"_risk", lp.AtMost, slack, spent...)
+		grown.AddRow(c.Name+"_risk", lp.AtMost, 1, spent...)
 	}
 	m.Columns, m.Rows = grown.Columns, grown.Rows
 	return waivers, nil

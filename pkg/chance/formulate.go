@@ -107,7 +107,7 @@ func (f *formulation) size(a, w int, r *rule) error {
 		f.weighByCount(a, w, r, active, f.chooseLoad(a, w, load, r.floor, true))
 		return nil
 	case r.slope > 0:
-		f.model.AddRow(fmt.Sprintf("floor_%d", a), lp.AtMost, 0, append(load, term(w, -slack/r.slope))...)
+		f.model.AddRow(fmt.Sprintf("floor_%d", a), lp.AtMost, 0, append(load, term(w, -1/r.slope))...)
 	default:
 		f.chooseLoad(a, w, load, r.floor, !slices.IsSorted(r.floor))
 	}
@@ -178,7 +178,7 @@ func (f *formulation) weighByCount(a, w int, r *rule, active [][]lp.Term, loads 
 	totals := map[int]int{} // by count: a column for the number of scenarios given up with it
 	for j, terms := range failing {
 		if len(terms) > 0 {
-			totals[j] = f.model.AddColumn(fmt.Sprintf("t_%d_%d", a, j), 0, 0, float64(len(terms)))
+			totals[j] = addInteger(f.model, fmt.Sprintf("t_%d_%d", a, j), 0, float64(len(terms)))
 			f.start = append(f.start, f.atStart(terms))
 			f.model.AddRow(fmt.Sprintf("total_%d_%d", a, j), lp.Equal, 0, append(terms, term(totals[j], -1))...)
 		}
@@ -190,7 +190,7 @@ func (f *formulation) weighByCount(a, w int, r *rule, active [][]lp.Term, loads 
 
 // A share above heavyShare breaks the allowance just as that does, and one below lightShare is lost in
 // the solver's tolerance.
-const heavyShare, lightShare = 2, 1e-8
+const heavyShare, lightShare = 2, 1e-5
 
 // limitRisk adds (56) for the load k, to hold if its binary v is 1.
 func (f *formulation) limitRisk(name string, r *rule, k, v int, totals map[int]int) {
@@ -202,7 +202,7 @@ func (f *formulation) limitRisk(name string, r *rule, k, v int, totals map[int]i
 			terms, heaviest = append(terms, term(total, share)), max(heaviest, share)
 		}
 	}
-	if bigM := heaviest*float64(len(r.weight)) - slack; bigM > 0 {
-		f.model.AddRow(name, lp.AtMost, slack+bigM, append(terms, term(v, bigM))...)
+	if bigM := heaviest*float64(len(r.weight)) - 1; bigM > lightShare {
+		f.model.AddRow(name, lp.AtMost, 1+bigM, append(terms, term(v, bigM))...)
 	}
 }

@@ -9,7 +9,9 @@ import (
 )
 
 const (
-	searchWork             = 10e9 // the limit at an effort of 1
+	// The limits at an effort of 1. With equal rates the bound is tighter, so more work often ends in a proof.
+	unequalWork, equalWork = 6e9, 12e9
+
 	rootPasses, nodePasses = 1500, 50
 	annealShare            = 0.3       // of the work
 	maxOpenBytes           = 400 << 20 // of tolls in the nodes that wait

@@ -132,7 +132,11 @@ func prepare(p Problem, s Settings) (*instance, Settings, error) {
 }
 
 func solveAuto(ctx context.Context, ch *choices, s Settings) Design {
-	search := newSearch(ch, s.random(annealStream), newBudget(ctx, int64(s.Effort*searchWork)))
+	work := unequalWork
+	if ch.equalRates() {
+		work = equalWork
+	}
+	search := newSearch(ch, s.random(annealStream), newBudget(ctx, int64(s.Effort*work)))
 	search.anneal(search.best)
 	search.boundRoot(rootPasses)
 	search.run(s.Progress)
