@@ -17,10 +17,10 @@ import (
 )
 
 func TestDominatingPoints(t *testing.T) {
-	event := append(toyEvent(7).Event,
-		gradient.MinAtLeast(1, linear(1, 0), linear(-1, 0))[0], // empty
-		gradient.MinAtLeast(1, linear(0, 0))[0],                // empty
-		gradient.MinAtLeast(3, linear(1, 0), gradient.Affine{Constant: 1, Slope: []float64{0, -1}})[0])
+	event := slices.Concat(toyEvent(7).Event,
+		gradient.MinAtLeast(1, linear(1, 0), linear(-1, 0)), // empty
+		gradient.MinAtLeast(1, linear(0, 0)),                // empty
+		gradient.MinAtLeast(3, linear(1, 0), gradient.Affine{Constant: 1, Slope: []float64{0, -1}}))
 	got := must(gradient.NewMixture(gradient.Problem{Inputs: standard(2), Event: event})).Points()
 	want := [][]float64{{2.8, 1.4}, {1.4, 2.8}, {3, -2}}
 	if !slices.EqualFunc(got, want, func(a, b []float64) bool { return floats.EqualApprox(a, b, 1e-12) }) {
