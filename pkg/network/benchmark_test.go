@@ -30,6 +30,8 @@ func BenchmarkEval(b *testing.B) {
 		{"torus-1000", 1000, circulant(1000, 1, -1, 32, -32), -0.4, 0},
 		{"mixed-1000/tens", 1000, mixed(1000), -1.5, 0},
 		{"mixed-1000/hundreds", 1000, mixed(1000), -0.4, 0},
+		{"mixed-1000/overloaded", 1000, mixed(1000), 0.2, 0},
+		{"mixed-1000/nearly-all", 1000, mixed(1000), -0.06, 0},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			n, points := build(make([]float64, c.size), c.edges), normals(256, c.size, c.mean)

@@ -25,6 +25,8 @@ type elimination struct {
 	value   float64 // the cost so far
 	closing int     // the node at which a closed group fell short, or −1
 	queue   []int   // nodes whose net is positive
+	next    int     // in the queue
+	gross   float64 // the total excess of the nodes that are short on their own
 	effort  int     // links visited
 
 	flow    []float64 // by node: scratch for the row being built
@@ -60,42 +62,40 @@ func newElimination(n *Network) *elimination {
 	}
 }
 
-// solve finds the equilibrium for these excess demands. It stops early once the cost exceeds the limit, and
-// gives up, returning false, after visiting more links than the budget.
-func (e *elimination) solve(excess []float64, limit float64, budget int) bool {
-	gross := e.start(excess)
-	for next := 0; next < len(e.queue) && e.value <= limit; next++ {
+// start queues the nodes that are short on their own.
+func (e *elimination) start(excess []float64) {
+	for _, s := range e.steps {
+		e.rank[s.node] = 0
+	}
+	e.steps, e.routes, e.feeds, e.queue = e.steps[:0], e.routes[:0], e.feeds[:0], e.queue[:0]
+	e.value, e.gross, e.closing, e.next, e.effort = 0, 0, -1, 0, 0
+	copy(e.net, excess)
+	for _, i := range e.network.order {
+		if excess[i] > 0 {
+			e.queue = append(e.queue, i)
+			e.gross += excess[i]
+		}
+	}
+}
+
+// run goes on to the equilibrium, or until the cost exceeds the limit. It returns false, and can be called
+// again, if its effort passes the budget first.
+func (e *elimination) run(limit float64, budget int) bool {
+	for ; e.next < len(e.queue) && e.value <= limit; e.next++ {
 		if e.effort > budget {
 			return false
 		}
-		j := e.queue[next]
+		j := e.queue[e.next]
 		if e.admit(j) {
 			continue
 		}
-		if e.net[j] > balanced*gross {
+		if e.net[j] > balanced*e.gross {
 			e.closing = j
 			break
 		}
 		e.net[j] = 0
 	}
 	return true
-}
-
-// start queues the nodes that are short on their own, and returns their total excess.
-func (e *elimination) start(excess []float64) (gross float64) {
-	for _, s := range e.steps {
-		e.rank[s.node] = 0
-	}
-	e.steps, e.routes, e.feeds, e.queue = e.steps[:0], e.routes[:0], e.feeds[:0], e.queue[:0]
-	e.value, e.closing, e.effort = 0, -1, 0
-	copy(e.net, excess)
-	for _, i := range e.network.order {
-		if excess[i] > 0 {
-			e.queue = append(e.queue, i)
-			gross += excess[i]
-		}
-	}
-	return gross
 }
 
 // admit makes j shed and passes its excess on. It returns false if j completes a closed group.

@@ -31,7 +31,8 @@ func (n *Network) Equilibrium(demand []float64) (Equilibrium, error) {
 	}
 	e := newElimination(n)
 	e.record = true
-	e.solve(floats.SubTo(make([]float64, size), demand, n.supply), math.Inf(1), math.MaxInt)
+	e.start(floats.SubTo(make([]float64, size), demand, n.supply))
+	e.run(math.Inf(1), math.MaxInt)
 	result := Equilibrium{Loss: math.Inf(1), Dual: make([]float64, size)}
 	e.dual(result.Dual)
 	if e.closing >= 0 {

@@ -11,8 +11,9 @@ import (
 	"github.com/rarely-go/rarely/pkg/internal/oracle"
 )
 
-// patience is how many times elimination may visit each node and edge before relaxation is tried instead.
-const patience = 8
+// Elimination and relaxation take turns, each twice as long as its last, until one is done. A first turn is
+// this many visits to each node and edge, or sweeps. Most networks never need more than elimination's first.
+const firstVisits, firstSweeps = 8, 256
 
 // Bind makes the network a loss.Model: it returns the loss as a function of the inputs, which are demands.
 // A node without an input has no demand. It is for the estimators' use.
@@ -111,8 +112,16 @@ func (e *evaluator) solveSparse(excess []float64, limit float64, y []float64) or
 	if y != nil {
 		stop = math.Inf(1)
 	}
-	if !e.direct.solve(excess, stop, patience*(len(e.network.nodes)+len(e.network.edges))) {
-		value, done := e.relaxed.solve(excess, stop)
+	visits, sweeps := firstVisits*(len(e.network.nodes)+len(e.network.edges)), firstSweeps
+	for e.direct.start(excess); !e.direct.run(stop, visits); visits, sweeps = 2*visits, 2*sweeps {
+		if sweeps == firstSweeps {
+			if short := e.network.overdrawn(excess, e.direct.gross, y); short > 0 {
+				return oracle.Cut{Value: short, Infeasible: true}
+			}
+			e.relaxed.start(excess)
+		}
+		done := e.relaxed.run(stop, sweeps)
+		value := e.relaxed.value
 		if y != nil && (done || value > limit) {
 			done = e.relaxed.dual(y) && done
 			value = floats.Dot(y, excess)
@@ -120,7 +129,6 @@ func (e *evaluator) solveSparse(excess []float64, limit float64, y []float64) or
 		if done || value > limit {
 			return oracle.Cut{Value: value}
 		}
-		e.direct.solve(excess, stop, math.MaxInt)
 	}
 	if y != nil {
 		e.direct.dual(y)
@@ -129,4 +137,26 @@ func (e *evaluator) solveSparse(excess []float64, limit float64, y []float64) or
 		return oracle.Cut{Value: e.direct.net[j], Infeasible: true}
 	}
 	return oracle.Cut{Value: e.direct.value}
+}
+
+// overdrawn looks for a closed group that cannot meet even its own demand, which elimination would be slow to
+// prove. It returns the shortfall, or 0 if there is none, and writes the ray unless y is nil.
+func (n *Network) overdrawn(excess []float64, gross float64, y []float64) float64 {
+	for _, group := range n.closed() {
+		short := 0.0
+		for _, i := range group {
+			short += excess[i]
+		}
+		if short <= balanced*gross {
+			continue
+		}
+		if y != nil {
+			clear(y)
+			for _, i := range group {
+				y[i] = 1
+			}
+		}
+		return short
+	}
+	return 0
 }

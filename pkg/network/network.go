@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 )
 
 // A node's shares are scaled to sum to 1 when they miss it by no more than these.
@@ -43,8 +44,9 @@ type Network struct {
 	cost   []float64 // of a unit shed, by node
 	leak   []float64 // the share that leaves the network, by node
 	supply []float64
-	order  []int  // the nodes, those with few edges first, which keeps elimination sparse
-	table  *table // nil unless the network is small
+	order  []int          // the nodes, those with few edges first, which keeps elimination sparse
+	table  *table         // nil unless the network is small
+	closed func() [][]int // closedGroups, found on first use
 }
 
 // link is an amount bound for a node.
@@ -84,7 +86,7 @@ func New(nodes []Node, edges []Edge) (*Network, error) {
 			return nil, fmt.Errorf("node %q: %w", nodes[i].Name, err)
 		}
 	}
-	n.order = n.byDegree()
+	n.order, n.closed = n.byDegree(), sync.OnceValue(n.closedGroups)
 	if len(nodes) <= maxTabled {
 		n.table = newTable(n)
 	}

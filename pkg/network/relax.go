@@ -1,11 +1,8 @@
 package network
 
-const (
-	// settled is the relative change in a sweep at which relaxation stops. Getting there within maxSweeps
-	// takes a contraction of 0.92 a sweep, so the error left is about ten times this.
-	settled   = 1e-14
-	maxSweeps = 400
-)
+// settled is the relative change in a sweep at which relaxation stops. The error left is about this times a
+// thirtieth of the sweeps that it took.
+const settled = 1e-14
 
 // relaxation passes excess on, round after round, until none is left (Gauss–Seidel). It serves where
 // elimination fills in: a large, well-mixed set of shedding nodes, from which excess escapes quickly.
@@ -15,18 +12,24 @@ type relaxation struct {
 	net     []float64
 	active  []int
 	idle    []int
+	value   float64 // the cost so far
+	sweeps  int
 }
 
 func newRelaxation(n *Network) *relaxation {
 	return &relaxation{network: n, net: make([]float64, len(n.nodes))}
 }
 
-// solve returns the cost so far, which is the equilibrium's if done. It stops once that exceeds the limit.
-func (r *relaxation) solve(excess []float64, limit float64) (value float64, done bool) {
-	net, out, cost := r.net, r.network.out, r.network.cost
-	copy(net, excess)
+func (r *relaxation) start(excess []float64) {
+	copy(r.net, excess)
 	r.active, r.idle = r.active[:0], append(r.idle[:0], r.network.order...)
-	for range maxSweeps {
+	r.value, r.sweeps = 0, 0
+}
+
+// run sweeps until the cost exceeds the limit or it has made that many sweeps in all, and says if it settled first.
+func (r *relaxation) run(limit float64, sweeps int) bool {
+	net, out, cost := r.net, r.network.out, r.network.cost
+	for ; r.sweeps < sweeps && r.value <= limit; r.sweeps++ {
 		joined := r.enlist()
 		moved := 0.0
 		for _, j := range r.active {
@@ -37,14 +40,12 @@ func (r *relaxation) solve(excess []float64, limit float64) (value float64, done
 				net[l.node] += amount * l.amount
 			}
 		}
-		if value += moved; value > limit {
-			return value, false
-		}
-		if !joined && moved <= settled*value {
-			return value, true
+		r.value += moved
+		if !joined && moved <= settled*r.value {
+			return true
 		}
 	}
-	return value, false
+	return false
 }
 
 // enlist makes the idle nodes that are short active, and says if there were any.
@@ -62,9 +63,10 @@ func (r *relaxation) enlist() bool {
 }
 
 // dual iterates y = c + A·y on the nodes that shed, and says if it settled.
+// It contracts as fast as the excess did, so it gets ample sweeps by that measure.
 func (r *relaxation) dual(y []float64) (done bool) {
 	clear(y)
-	for range maxSweeps {
+	for range 2*r.sweeps + 1 {
 		done = true
 		for k := len(r.active) - 1; k >= 0; k-- {
 			j := r.active[k]
