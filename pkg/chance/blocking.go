@@ -21,7 +21,8 @@ func leastCapacity(rates []float64, alpha float64) int {
 
 // countLaw returns the mass function of the number of active connections, in buffer if it fits.
 func countLaw(buffer, rates []float64) []float64 {
-	mass := append(buffer[:0], 1)
+	mass := buffer[:0]
+	mass = append(mass, 1)
 	for _, p := range rates {
 		mass = convolve(mass, p)
 	}

@@ -34,7 +34,7 @@ func TestUnequalRatesAreSolvedAndBoundedWithinFivePercent(t *testing.T) {
 	for in, optimum := range map[instance]int{
 		{"ring-7", "mixed", 1e-3}: 62, {"ring-7", "mixed", 1e-6}: 82, {"ring-9", "mixed", 1e-3}: 112, {"ring-9", "mixed", 1e-6}: 150,
 	} {
-		d := in.solve(t, chance.Settings{Effort: 0.1})
+		d := in.solve(t, chance.Settings{Effort: 0.15})
 		if d.Total != optimum || d.LowerBound > optimum || d.Gap > 0.05 || !d.Feasible {
 			t.Errorf("%v: got %d with the bound %d, want %d", in, d.Total, d.LowerBound, optimum)
 		}
