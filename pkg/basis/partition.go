@@ -13,6 +13,7 @@ import (
 	"github.com/rarely-go/rarely/pkg/internal/parametric"
 	"github.com/rarely-go/rarely/pkg/loss"
 	"github.com/rarely-go/rarely/pkg/lp"
+	"github.com/rarely-go/rarely/pkg/mc"
 	"github.com/rarely-go/rarely/pkg/network"
 	"github.com/rarely-go/rarely/pkg/qp"
 )
@@ -98,7 +99,8 @@ func Enumerate(ctx context.Context, model loss.Model, inputs *gauss.Law) (*Parti
 // parametrise checks the model against its inputs, and finds each one's row.
 func parametrise(model loss.Model, inputs *gauss.Law) (parametric.Problem, error) {
 	p := parametric.Problem{Inputs: inputs}
-	if _, err := (loss.Problem{Model: model, Inputs: inputs}).Bind(); err != nil {
+	f, err := loss.Problem{Model: model, Inputs: inputs}.Bind()
+	if err != nil {
 		return p, err
 	}
 	switch m := model.(type) {
@@ -116,6 +118,11 @@ func parametrise(model loss.Model, inputs *gauss.Law) (parametric.Problem, error
 	for _, name := range inputs.Names() {
 		p.Rows = append(p.Rows, slices.IndexFunc(p.Model.Rows, func(r lp.Row) bool { return r.Name == name }))
 	}
+	z, b := make([]float64, inputs.Rank()), make([]float64, inputs.Dim())
+	inputs.Draw(mc.Settings{}.Rand(0), z)
+	inputs.Map(b, z)
+	cut, err := f.New().Eval(b, math.Inf(1), nil)
+	p.Feasible = err == nil && !cut.Infeasible
 	return p, nil
 }
 

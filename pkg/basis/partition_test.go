@@ -191,6 +191,15 @@ func TestDataRoundedToAnyPrecision(t *testing.T) {
 	}
 }
 
+func TestRedundantRowsThatDifferByRounding(t *testing.T) {
+	p := peak(loads(2, 0, 1), 3)
+	m, _ := p.Model.(*lp.Model)
+	third := m.AddColumn("third", 0, 0, inf)
+	m.AddRow("exact", lp.Equal, 1, lp.Term{Column: third, Coefficient: 3})
+	m.AddRow("printed", lp.Equal, 0.333333333, lp.Term{Column: third, Coefficient: 1})
+	checkNear(t, must(basis.Aggregate(t.Context(), p, mc.Settings{})), logPeak(2, 3), 0.01)
+}
+
 // With perfect correlation 2^30 bases are optimal at one point, and two of them anywhere else.
 func TestBasesWithoutVolumeAreCrossedNotListed(t *testing.T) {
 	const n = 30

@@ -12,6 +12,9 @@ type Problem struct {
 	Model  *lp.Model
 	Inputs *gauss.Law
 	Rows   []int
+	// Feasible says that a solver has found the model feasible at a random
+	// point, so that a finding of the opposite is due to rounding.
+	Feasible bool
 }
 
 // scalingPasses is enough for geometric scaling to settle to within a small factor.

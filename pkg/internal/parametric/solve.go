@@ -62,11 +62,11 @@ func Solve(ctx context.Context, p Problem, limit Limit) (Solution, error) {
 			s, err = walk(ctx, root, limit)
 		}
 		switch {
-		case errors.Is(err, errNowhere):
+		case errors.Is(err, errNowhere) && !p.Feasible:
 			return Solution{}, nil
 		case err == nil && s.tiles(p.Inputs.Rank(), rng):
 			return s, nil
-		case err != nil && !errors.Is(err, errRounding):
+		case err != nil && !errors.Is(err, errRounding) && !errors.Is(err, errNowhere):
 			return Solution{}, err
 		}
 	}
