@@ -40,7 +40,8 @@ class Lab:
         write_notebook(self.folder / name, cell)
         page.set_default_timeout(1000 * PATIENCE)
         page.goto(f"{self.address}/lab/tree/{name}?reset&token={self.token}")
-        page.get_by_text("Go (gonb) | Idle").wait_for()
+        # GoNB reports no state before its first cell.
+        page.get_by_text(re.compile(r"Go \(gonb\) \| (Idle|Unknown)")).wait_for()
         choose(page, "Run", "Run All Cells")
 
 
