@@ -41,6 +41,9 @@ type Job struct {
 	// LogMax is the logarithm of the largest that an observation can be, for the upper bound after no hit.
 	// Zero suits indicators and conditional probabilities; +Inf says that there is no such bound.
 	LogMax float64
+	// Unseen, if set, gives the share of the first output that pilot runs expect so many samples to have missed.
+	// It is added, in quadrature, to the relative errors, which the samples alone would understate.
+	Unseen func(samples int64) float64
 }
 
 const (
@@ -84,7 +87,12 @@ func (j Job) relativeError(s summary) float64 {
 	if s.mean == 0 {
 		return math.Inf(1)
 	}
-	return math.Hypot(math.Sqrt(s.variance)/s.mean, unseenSamples/(float64(s.n)*float64(j.Group)))
+	samples := s.n * int64(j.Group)
+	floor := unseenSamples / float64(samples)
+	if j.Unseen != nil {
+		floor = math.Hypot(floor, j.Unseen(samples))
+	}
+	return math.Hypot(math.Sqrt(s.variance)/s.mean, floor)
 }
 
 // estimate turns one output's sums into an estimate.

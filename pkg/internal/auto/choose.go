@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -29,8 +30,8 @@ const (
 // chooser runs the pilots and keeps the best strategy so far.
 type chooser struct {
 	*search
-	// tolerance is the share of the probability that is too small to matter at the precision asked for.
-	tolerance float64
+	// precision is about the relative error that the run is after.
+	precision float64
 
 	anchors Anchors
 	edges   []boundary // of the safe set, to learn from
@@ -50,8 +51,8 @@ func (c *chooser) dbg(format string, args ...any) {
 // choose leaves in best the cheapest strategy that an independent splitting run has no quarrel with, or splitting itself.
 func (c *chooser) choose(ctx context.Context) (*splitting, error) {
 	c.dbg("search: %d found, nearest %.3f logsum %.3f", len(c.found), c.nearest, c.logSum)
-	var err error
-	if c.edges, err = c.randomEdges(ctx); err != nil {
+	err := c.addEdges(ctx, 1)
+	if err != nil {
 		return nil, err
 	}
 	for _, particles := range []int{checkParticles, 4 * checkParticles} {
@@ -83,22 +84,17 @@ func (c *chooser) pilotSize(factor int) int {
 	return min(factor*max(160, n), max(256, pilotNumbers/n))
 }
 
-// randomEdges returns where random rays leave the safe set.
-func (c *chooser) randomEdges(ctx context.Context) ([]boundary, error) {
-	all := make([]boundary, c.pilotSize(1))
+// addEdges records where further random rays leave the safe set, as far as memory allows.
+func (c *chooser) addEdges(ctx context.Context, size int) error {
+	all := make([]boundary, max(0, min(c.pilotSize(size), c.pilotSize(math.MaxInt16)-len(c.edges))))
 	err := c.crew.probing(ctx, c.Space, len(all), func(p *Probe, z []float64, rng *rand.Rand, i int) {
 		drawNormal(rng, z)
 		if t, found := p.exit(z, 1.5, 4*c.nearest+10); found {
 			all[i] = boundary{floats.ScaleTo(make([]float64, len(z)), t, z), p.facet(z, t)}
 		}
 	})
-	var hit []boundary
-	for _, e := range all {
-		if e.z != nil {
-			hit = append(hit, e)
-		}
-	}
-	return hit, err
+	c.edges = append(c.edges, slices.DeleteFunc(all, func(e boundary) bool { return e.z == nil })...)
+	return err
 }
 
 // compare pilots the mixture and the lines, at growing expense until one of them is good.
@@ -113,20 +109,23 @@ func (c *chooser) compare(ctx context.Context) error {
 	if err := c.train(ctx, l, 1, 2); err != nil {
 		return err
 	}
-	if good, err := c.decide(ctx); err != nil || l == nil || good && c.best.name == StrategyLines && c.best.relativeVariance <= goodLines {
+	if good, err := c.decide(ctx); err != nil || l == nil || good && c.best.name == StrategyLines && c.best.relativeVariance <= goodLines && c.learnt.effective >= fewWitnesses {
 		return err
 	}
 	if err := c.train(ctx, l, 4, 12); err != nil {
 		return err
 	}
-	for _, clusters := range []int{4, 16} {
+	for _, clusters := range []int{4, 12, 32} {
 		if good, err := c.decide(ctx); err != nil || good {
+			return err
+		}
+		if err := c.addEdges(ctx, clusters/2); err != nil {
 			return err
 		}
 		if l, err = newLearner(ctx, c.search, c.anchors, c.edges, clusters); err != nil {
 			return err
 		}
-		if err := c.train(ctx, l, 2, 6, 16); err != nil {
+		if err := c.train(ctx, l, clusters, 2*clusters, 8+2*clusters); err != nil {
 			return err
 		}
 	}
@@ -141,7 +140,7 @@ func (c *chooser) train(ctx context.Context, l *learner, sizes ...int) error {
 	}
 	for _, size := range sizes {
 		if l.last.samples > 0 {
-			if err := l.improve(ctx, c.tolerance); err != nil {
+			if err := l.improve(ctx, unimportant*min(c.precision, 1.0/leastSamples)); err != nil {
 				return err
 			}
 		}
@@ -160,15 +159,15 @@ func (c *chooser) train(ctx context.Context, l *learner, sizes ...int) error {
 
 // decide sets best to the cheaper of the lines and the mixture, or to nil if splitting would beat both.
 func (c *chooser) decide(ctx context.Context) (good bool, err error) {
-	lines, err := tryLines(ctx, c.Space, c.crew, c.anchors, c.learnt, c.tolerance)
+	lines, err := tryLines(ctx, c.Space, c.crew, c.anchors, c.learnt, c.precision)
 	if err != nil {
 		return false, err
 	}
-	c.dbg("  lines log %.3f cv2 %.3f", lines.log, lines.relativeVariance)
+	c.dbg("  lines log %.3f cv2 %.3f", lines.pilot.log, lines.relativeVariance)
 	c.best, good = lines, lines.relativeVariance <= goodLines
 	if !good && c.mixture != nil && c.learnt.effective >= fewWitnesses {
 		m := *c.mixture
-		if err := m.examine(ctx, lines.pilot, c.tolerance); err != nil {
+		if err := m.examine(ctx, lines.pilot, c.precision); err != nil {
 			return false, err
 		}
 		c.dbg("  examined cv2 %.3f", m.relativeVariance)
@@ -177,15 +176,16 @@ func (c *chooser) decide(ctx context.Context) (good bool, err error) {
 		}
 	}
 	// Splitting's solves times relative variance come to about 12 times the square of the logarithm.
-	if log := max(lines.log, c.learnt.log, -1e3); !good && !(c.best.cost() < 4*log*log) {
+	log := max(lines.pilot.log, c.learnt.log, -1e3)
+	if !good && !(c.best.cost() < 4*log*log) {
 		c.best = nil
 	}
-	return c.best != nil && c.best.cost() <= goodMixture, nil
+	return c.best != nil && c.best.cost() <= max(goodMixture, -log), nil
 }
 
 // check returns the failures that splitting finds where the best strategy would hardly ever go, if they are many.
 func (c *chooser) check(ctx context.Context, particles int) (missed [][]float64, err error) {
-	if c.best.log < checkLevels*math.Log(survivors) {
+	if c.best.pilot.log < checkLevels*math.Log(survivors) {
 		return nil, nil
 	}
 	_, pop, err := pilotSplitting(ctx, c.Space, c.crew, stretches{}, particles, 2*checkLevels)
@@ -198,7 +198,7 @@ func (c *chooser) check(ctx context.Context, particles int) (missed [][]float64,
 	}
 	exposures, err := c.best.observeAt(ctx, failures)
 	for i, e := range exposures {
-		if e.log > c.best.log+math.Log(outlier*(1+c.best.relativeVariance)) {
+		if e.log > c.best.pilot.log+math.Log(outlier*(1+c.best.relativeVariance)) {
 			missed = append(missed, pop.points[i])
 		}
 	}

@@ -14,7 +14,8 @@ func cluster(rng *rand.Rand, edges []boundary, k int) (labels []int, centres [][
 	likeness := make([]float64, len(edges))
 	floats.AddConst(-1, likeness)
 	for next := rng.IntN(len(edges)); len(centres) < k && likeness[next] < 0.99; next = floats.MinIdx(likeness) {
-		centre := slices.Clone(edges[next].facet.Normal)
+		centre := grow(edges, edges[next].facet.Normal, 1+len(edges)/(2*k))
+		likeness[next] = 1
 		centres = append(centres, centre)
 		for i, e := range edges {
 			likeness[i] = max(likeness[i], floats.Dot(centre, e.facet.Normal))
@@ -42,6 +43,24 @@ func cluster(rng *rand.Rand, edges []boundary, k int) (labels []int, centres [][
 		clear(labels)
 	}
 	return labels, centres
+}
+
+// grow moves a seed to the mean of its nearest facets, a few times, so that one sparse normal comes to stand for its group.
+func grow(edges []boundary, seed []float64, neighbours int) []float64 {
+	centre, unlikeness, order := slices.Clone(seed), make([]float64, len(edges)), make([]int, len(edges))
+	for range 3 {
+		for i, e := range edges {
+			unlikeness[i] = -floats.Dot(centre, e.facet.Normal)
+		}
+		floats.ArgsortStable(unlikeness, order)
+		for rank, i := range order[:min(neighbours, len(order))] {
+			if unlikeness[rank] < 0 {
+				floats.Add(centre, edges[i].facet.Normal)
+			}
+		}
+		floats.Scale(1/floats.Norm(centre, 2), centre)
+	}
+	return centre
 }
 
 func nearestCentre(centres [][]float64, normal []float64) (nearest int) {

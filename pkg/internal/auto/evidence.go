@@ -1,7 +1,6 @@
 package auto
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -67,30 +66,4 @@ func (e evidence) tempered() []float64 {
 		}
 	}
 	return weights
-}
-
-// exposure is what a strategy would observe at a failure, and the share of the probability that the failure stands for.
-// A failure at which the observation is k times the probability turns up once in k/share samples.
-type exposure struct {
-	log, share float64
-	anchor     int
-}
-
-// heaviestFirst sorts the exposures and drops the heaviest that are together too small a share to matter.
-func heaviestFirst(all []exposure, tolerance float64) []exposure {
-	slices.SortStableFunc(all, func(a, b exposure) int { return cmp.Compare(b.log, a.log) })
-	for len(all) > 0 && all[0].share < tolerance {
-		tolerance, all = tolerance-all[0].share, all[1:]
-	}
-	return all
-}
-
-// shareAbove is the share of the probability at which the observation's logarithm exceeds log.
-func shareAbove(all []exposure, log float64) (share float64) {
-	for _, e := range all {
-		if e.log > log {
-			share += e.share
-		}
-	}
-	return share
 }

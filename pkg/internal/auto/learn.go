@@ -188,7 +188,7 @@ func (l *learner) improve(ctx context.Context, tolerance float64) error {
 	next := *l.mix
 	next.choice, next.tilts = l.reweigh(), slices.Clone(next.tilts)
 	if l.last.effective >= trusted/4 {
-		next.setAnchors(l.anchors.without(l.last.log+math.Log(tolerance/100), l.Law))
+		next.setAnchors(l.anchors.without(l.last.log+math.Log(tolerance), l.Law))
 	}
 	members := make([][]witness, len(l.parts))
 	for _, w := range l.last.witnesses {

@@ -58,12 +58,13 @@ type Plan struct {
 	Warnings []string
 
 	minSamples int64
-	exposures  []exposure
+	blind      blindSpots
+	shards     int
 }
 
 // New searches and pilots. If ctx ends first it returns what can be done with what was found, and says so.
 func New(ctx context.Context, s Space, settings mc.Settings) (*Plan, error) {
-	c := &chooser{search: newSearch(s, &crew{settings: settings}), tolerance: unimportant * precision(settings), t0: time.Now()}
+	c := &chooser{search: newSearch(s, &crew{settings: settings}), precision: precision(settings), t0: time.Now()}
 	plan, err := c.trivial(ctx)
 	if plan != nil && err == nil {
 		return plan, nil
@@ -72,7 +73,7 @@ func New(ctx context.Context, s Space, settings mc.Settings) (*Plan, error) {
 	if err == nil {
 		fallback, err = c.choose(ctx)
 	}
-	plan = &Plan{Space: s, Anchors: c.anchors, Log: c.logSum}
+	plan = &Plan{Space: s, Anchors: c.anchors, Log: c.logSum, shards: max(1, settings.Shard.Count)}
 	switch {
 	case errors.Is(err, errUnchecked):
 		plan.Warnings = []string{err.Error() + ", so the value may be too low"}
@@ -86,9 +87,9 @@ func New(ctx context.Context, s Space, settings mc.Settings) (*Plan, error) {
 		plan.Strategy, plan.NewSampler, plan.Group = StrategySplitting, fallback.newSampler, fallback.solves()
 		plan.Log = float64(len(fallback.levels)) * math.Log(survivors)
 	case c.best != nil:
-		plan.Strategy, plan.NewSampler, plan.Log, plan.exposures = c.best.name, c.best.newSampler, c.best.log, c.best.exposures
+		plan.Strategy, plan.NewSampler, plan.Log, plan.blind = c.best.name, c.best.newSampler, c.best.pilot.log, c.best.blind
 		// A run that has been lucky so far may not stop long before the pilots expect it to.
-		plan.minSamples = int64(min(1e12, c.best.relativeVariance/4/math.Pow(precision(settings), 2)))
+		plan.minSamples = int64(min(1e12, c.best.relativeVariance/4/(c.precision*c.precision))) / int64(plan.shards)
 	case len(c.found) > 0:
 		plan.Anchors = selectAnchors(c.found, s.Law)
 		plan.Strategy, plan.NewSampler = StrategyLines, newLines(s, plan.Anchors).newSampler
@@ -147,7 +148,11 @@ func (c *chooser) trivial(ctx context.Context) (*Plan, error) {
 func (p *Plan) Job() mc.Job {
 	job := mc.Job{
 		Strategy: p.Strategy, Warnings: p.Warnings, Group: p.Group, LogMax: math.Inf(1),
-		MinSamples: max(2000, p.minSamples), BatchSize: max(16, min(512, 8192/max(1, p.Law.Dim()))),
+		MinSamples: max(leastSamples, p.minSamples), BatchSize: max(16, min(512, 8192/max(1, p.Law.Dim()))),
+	}
+	if p.blind != nil {
+		// What every shard misses does not average out, as their other errors will.
+		job.Unseen = func(n int64) float64 { return unseenFactor * math.Sqrt(float64(p.shards)) * p.blind.unseen(float64(n)) }
 	}
 	if p.Strategy == StrategyPlain {
 		job.LogMax = 0
@@ -163,7 +168,8 @@ func (p *Plan) Doubts(e mc.Estimate) []string {
 	if e.Hits == 0 {
 		return nil
 	}
-	if unseen := shareAbove(p.exposures, e.Log+math.Log(float64(e.Samples))); unseen > e.RelativeError {
+	const serious = 0.03
+	if unseen := p.blind.unseen(float64(e.Samples)); unseen > serious {
 		return []string{fmt.Sprintf(
 			"a pilot run put %.2g%% of the probability where so few samples hardly reach, so the value may be too low", 100*unseen)}
 	}

@@ -3,6 +3,7 @@ package auto
 import (
 	"math"
 	"math/rand/v2"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -15,8 +16,13 @@ type reading struct {
 	own     float64
 }
 
-// leastOwn is the part that a coordinate must have in its input for that input to steer it.
-const leastOwn = 0.05
+const (
+	// leastOwn is the part that a coordinate must have in its input for that input to steer it.
+	leastOwn = 0.05
+	// The grid of offsets is fine enough for rounding to cost little variance. It costs no bias: draws and
+	// densities round alike.
+	offsetsPerSD, offsets = 16, 320
+)
 
 // newReadings takes the readings from the law's triangular factor.
 func newReadings(s Space) []reading {
@@ -62,7 +68,9 @@ type tilt struct {
 	shape    []steps
 	theta    float64
 	// fixed holds the pieces of the coordinates whose law does not depend on earlier ones.
-	fixed [][]piece
+	// Those of the others are worked out when first needed, for their offset rounded to a grid.
+	fixed    [][]piece
+	byOffset [][]atomic.Pointer[[]piece]
 }
 
 // piece is where one coordinate's density over the normal's is exp(level + slope·z).
@@ -74,18 +82,21 @@ type piece struct {
 }
 
 func newTilt(readings []reading, shape []steps, theta float64) *tilt {
-	t := &tilt{readings, shape, theta, make([][]piece, len(shape))}
+	t := &tilt{readings, shape, theta, make([][]piece, len(shape)), make([][]atomic.Pointer[[]piece], len(shape))}
 	for c := range shape {
 		if readings[c].earlier == nil || len(shape[c].knots) == 0 {
-			t.fixed[c] = t.layOut(nil, c, 0)
+			t.fixed[c] = t.layOut(c, 0)
+		} else {
+			t.byOffset[c] = make([]atomic.Pointer[[]piece], offsets)
 		}
 	}
 	return t
 }
 
-// layOut appends coordinate c's normalised pieces, given its input's offset.
-func (t *tilt) layOut(pieces []piece, c int, offset float64) []piece {
+// layOut returns coordinate c's normalised pieces, given its input's offset.
+func (t *tilt) layOut(c int, offset float64) []piece {
 	s, largest := t.shape[c], logZero
+	pieces := make([]piece, 0, len(s.slopes))
 	p := piece{high: math.Inf(-1)}
 	for k, slope := range s.slopes {
 		slope *= t.theta
@@ -114,19 +125,25 @@ func (t *tilt) layOut(pieces []piece, c int, offset float64) []piece {
 	return pieces
 }
 
-func (t *tilt) pieces(scratch []piece, c int, z []float64) []piece {
+func (t *tilt) pieces(c int, z []float64) []piece {
 	if t.fixed[c] != nil {
 		return t.fixed[c]
 	}
-	return t.layOut(scratch[:0], c, t.readings[c].offset(z))
+	cell := int(min(max(t.readings[c].offset(z)*offsetsPerSD+offsets/2, 0), offsets-1))
+	pieces := t.byOffset[c][cell].Load()
+	if pieces == nil {
+		laidOut := t.layOut(c, (float64(cell)+0.5-offsets/2)/offsetsPerSD)
+		pieces = &laidOut
+		t.byOffset[c][cell].Store(pieces)
+	}
+	return *pieces
 }
 
 // draw fills z, and returns the logarithm of the tilt's density over the standard normal's there.
 func (t *tilt) draw(rng *rand.Rand, z []float64) float64 {
-	var scratch [maxPieces + 2]piece
 	log := 0.0
 	for c := range z {
-		pieces, k := t.pieces(scratch[:], c, z), 0
+		pieces, k := t.pieces(c, z), 0
 		if len(pieces) > 1 {
 			for u := rng.Float64(); k < len(pieces)-1 && u >= pieces[k].cumulative; k++ {
 			}
@@ -151,10 +168,9 @@ func (p *piece) draw(rng *rand.Rand) float64 {
 
 // logRatio is what draw would have returned at z.
 func (t *tilt) logRatio(z []float64) float64 {
-	var scratch [maxPieces + 2]piece
 	log := 0.0
 	for c, x := range z {
-		pieces, k := t.pieces(scratch[:], c, z), 0
+		pieces, k := t.pieces(c, z), 0
 		for k < len(pieces)-1 && x > pieces[k].high {
 			k++
 		}
