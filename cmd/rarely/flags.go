@@ -39,20 +39,33 @@ func (f caseFlags) load(output outputFlags) (dataset.Case, error) {
 	return c, err
 }
 
-// samplingFlags say how long to sample.
-type samplingFlags struct {
-	RSE       fraction `group:"Sampling" placeholder:"R" name:"rse" xor:"budget" help:"Stop at this relative standard error (default: 0.01)."`
-	Samples   count    `group:"Sampling" placeholder:"N" xor:"budget" help:"Stop after this many samples, such as 100000 or 1e6."`
+// runFlags are those of every simulation.
+type runFlags struct {
 	TimeLimit duration `group:"Sampling" placeholder:"D" help:"Stop after this long, such as 30s or 5m, with the result so far."`
 	Seed      uint64   `group:"Sampling" placeholder:"S" help:"The seed of the random numbers (default: 0)."`
 	Workers   count    `group:"Sampling" placeholder:"W" help:"How many cores to use (default: all). The result is the same."`
 }
 
+func (f runFlags) settings(c *console) mc.Settings {
+	return mc.Settings{TimeLimit: time.Duration(f.TimeLimit), Seed: f.Seed, Workers: int(f.Workers), Progress: c.progress}
+}
+
+// samplingFlags add a budget. The command sets the variables in their help.
+type samplingFlags struct {
+	RSE     fraction `group:"Sampling" placeholder:"R" name:"rse" xor:"budget" help:"Stop at this relative standard error (default: ${rse})."`
+	Samples count    `group:"Sampling" placeholder:"N" xor:"budget" help:"Draw this many samples${stage=}, such as 100000 or 1e6."`
+	runFlags
+}
+
 func (f samplingFlags) settings(c *console) mc.Settings {
-	return mc.Settings{
-		Samples: int64(f.Samples), RelativeError: float64(f.RSE), TimeLimit: time.Duration(f.TimeLimit),
-		Seed: f.Seed, Workers: int(f.Workers), Progress: c.progress,
-	}
+	s := f.runFlags.settings(c)
+	s.Samples, s.RelativeError = int64(f.Samples), float64(f.RSE)
+	return s
+}
+
+// thresholdFlag defines failure.
+type thresholdFlag struct {
+	Threshold float64 `required:"" placeholder:"V" help:"Failure is a loss above V (for a maximisation, a value below V), or no feasible solution."`
 }
 
 // fraction is a flag's number strictly between 0 and 1, which may be a percentage. Zero means "not given".

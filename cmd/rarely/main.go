@@ -18,7 +18,10 @@ import (
 
 // commands has a field for each command: a struct of flags with a method Run(*console) error.
 type commands struct {
-	Estimate estimateCommand `cmd:"" help:"Estimate the probability that the loss passes a threshold."`
+	Estimate estimateCommand `cmd:"" set:"rse=0.01" help:"Estimate the probability that the loss passes a threshold."`
+	Curve    curveCommand    `cmd:"" set:"rse=0.05" set:"stage= a stage" help:"Estimate that probability at many thresholds."`
+	Quantile quantileCommand `cmd:"" set:"rse=0.001" set:"stage= a stage" help:"Find the loss that is passed with a given probability, and the expected shortfall."`
+	Size     sizeCommand     `cmd:"" help:"Find the cheapest reserves that bring the probability down to a target."`
 	Route    routeCommand    `cmd:"" help:"Route connections and size links for a small blocking probability."`
 	Merge    mergeCommand    `cmd:"" help:"Combine the results of independent parts of one estimate."`
 
@@ -59,6 +62,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	c := newConsole(ctx, stdout, stderr)
 	err = command.Run(c)
 	c.close()
+	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		err = errors.New("the run was stopped before it had a result")
+	}
 	if err != nil {
 		_, _ = fmt.Fprintf(stderr, "rarely: %v\n", err)
 		return exitFailed

@@ -216,6 +216,7 @@ func TestFlagsThatCannotBeHonouredAreErrors(t *testing.T) {
 		"--shard 5/4":                    "is not I/N",
 		"--dof 2":                        "degrees of freedom",
 		"--method best":                  "--method must be one of",
+		"--method naive --gradient":      "--gradient needs the method auto",
 		"--method node-is":               "network",
 		"--threshold NaN":                "not a number",
 		"--correlation absent.csv":       "absent.csv: no such file",

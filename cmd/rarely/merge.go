@@ -50,6 +50,7 @@ func (cmd *mergeCommand) Run(c *console) error {
 		Format: format, probability: newProbability(e), effort: newEffort(e, ledger.missing()),
 		Threshold: results[0].Threshold, Problem: results[0].Problem, Parts: ledger.sorted(),
 	}
+	merged.mergeDrivers(results)
 	return cmd.deliver(c, merged)
 }
 

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"strconv"
 )
 
 // number is a float64 that JSON can always hold: one that is not finite is null, and null reads as NaN.
@@ -43,4 +44,10 @@ func decimal(value, log float64) json.Number {
 	}
 	exponent := math.Floor(log / math.Ln10)
 	return json.Number(fmt.Sprintf("%.10fe%.0f", math.Copysign(math.Exp(log-exponent*math.Ln10), value), exponent))
+}
+
+// significant rounds to that many digits, and keeps the exponent away from amounts such as 1200000.
+func significant(x float64, digits int) string {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
+	return strconv.FormatFloat(rounded, 'g', 15, 64)
 }

@@ -16,12 +16,12 @@ type probability struct {
 	RelativeError    number         `json:"relative_error"`
 	Interval         [2]json.Number `json:"interval"`
 	Log10Interval    [2]number      `json:"log10_interval"`
+	Hits             int64          `json:"hits"`
 }
 
 // effort says what work is behind a result.
 type effort struct {
 	Samples  int64    `json:"samples"`
-	Hits     int64    `json:"hits"`
 	Seconds  float64  `json:"seconds"`
 	Method   string   `json:"method"`
 	Strategy string   `json:"strategy,omitempty"`
@@ -31,7 +31,9 @@ type effort struct {
 }
 
 func newProbability(e mc.Estimate) probability {
-	p := probability{Probability: decimal(e.Value, e.Log), Log10Probability: number(e.Log10()), RelativeError: number(e.RelativeError)}
+	p := probability{
+		Probability: decimal(e.Value, e.Log), Log10Probability: number(e.Log10()), RelativeError: number(e.RelativeError), Hits: e.Hits,
+	}
 	for end, log := range e.LogInterval {
 		p.Interval[end], p.Log10Interval[end] = decimal(e.Interval[end], log), number(log/math.Ln10)
 	}
@@ -41,7 +43,7 @@ func newProbability(e mc.Estimate) probability {
 // newEffort puts the warnings about the files before the estimate's own.
 func newEffort(e mc.Estimate, warnings []string) effort {
 	return effort{
-		Samples: e.Samples, Hits: e.Hits, Seconds: e.Elapsed.Seconds(), Method: e.Method, Strategy: e.Strategy,
+		Samples: e.Samples, Seconds: e.Elapsed.Seconds(), Method: e.Method, Strategy: e.Strategy,
 		Seed: e.Seed, Stopped: e.Stopped, Warnings: append(append([]string{}, warnings...), e.Warnings...),
 	}
 }
@@ -50,7 +52,7 @@ func newEffort(e mc.Estimate, warnings []string) effort {
 func (p probability) estimate(w effort) mc.Estimate {
 	e := mc.Estimate{
 		Log: p.Log10Probability.or(math.Inf(-1)) * math.Ln10, RelativeError: p.RelativeError.or(math.Inf(1)),
-		Samples: w.Samples, Hits: w.Hits, Elapsed: time.Duration(w.Seconds * float64(time.Second)),
+		Samples: w.Samples, Hits: p.Hits, Elapsed: time.Duration(w.Seconds * float64(time.Second)),
 		Method: w.Method, Strategy: w.Strategy, Seed: w.Seed, Stopped: w.Stopped, Warnings: w.Warnings,
 	}
 	e.Value = math.Exp(e.Log)
@@ -65,6 +67,8 @@ func (p probability) estimate(w effort) mc.Estimate {
 func (p probability) String() string {
 	e := p.estimate(effort{})
 	switch {
+	case e.RelativeError == 0 && (e.Value == 1 || math.IsInf(e.Log, -1)):
+		return fmt.Sprint(e.Value)
 	case e.RelativeError == 0:
 		return mc.Format(e.Log)
 	case math.IsInf(e.Log, -1):

@@ -34,9 +34,6 @@ func everything(t *testing.T) string {
 	t.Helper()
 	var all strings.Builder
 	for _, f := range []dataset.Files{withCorrelation, withCovariance, withObservations} {
-		if f.Observations != "" && strings.Contains(t.Name(), "reversed") {
-			continue // its columns give the order of the inputs
-		}
 		c := mustLoad(t, f)
 		fmt.Fprintln(&all, c.Fingerprint, c.Inputs.Names(), c.Inputs.Mean(), c.Costs, c.Warnings)
 	}
@@ -64,14 +61,19 @@ func TestEveryTableReadsAlikeHoweverItIsSaved(t *testing.T) {
 		"quoted decimal commas": func(text string) string {
 			return regexp.MustCompile(`(-?\d+)\.(\d+)`).ReplaceAllString(text, `"$1,$2"`)
 		},
-		"empty rows":    replacing("\n", "\n\n,,\n"),
-		"title":         func(text string) string { return "Max \"winter\" loads of NA\n# source: meters, 2025\n\n" + text },
-		"empty columns": replacing("\n", ",,\n"),
-		"synonyms":      replacing("source", "From", "target", "TO", "sd", "Std. Dev. (MW)", "mean", "μ", "name", "Node", "rate", "p"),
-		"percentages":   replacing("0.07", "7%", "-0.25", "-25 %"),
-		"Unicode minus": replacing("-", "−"),
-		"currency":      replacing("8.25", "€8.25", "-1.5", "(1.5)"),
-		"workbook":      func(text string) string { return workbook(t, text) },
+		"empty rows":        replacing("\n", "\n\n,,\n"),
+		"title":             func(text string) string { return "Max \"winter\" loads of NA\n# source: meters, 2025\n\n" + text },
+		"empty columns":     replacing("\n", ",,\n"),
+		"synonyms":          replacing("source", "From", "target", "TO", "sd", "Std. Dev. (MW)", "mean", "μ", "name", "Node", "rate", "p"),
+		"percentages":       replacing("0.07", "7%", "-0.25", "-25 %"),
+		"Unicode minus":     replacing("-", "−"),
+		"full-width digits": replacing("0.5", "０．５"),
+		"Markdown fence":    func(text string) string { return "```csv\n" + text + "```" },
+		"currency":          replacing("8.25", "€8.25", "-1.5", "(1.5)"),
+		"workbook":          func(text string) string { return workbook(t, text) },
+		"formatted workbook": func(text string) string {
+			return workbook(t, replacing("rate", "rate (%)", "0.07", "0.07@0%", "h,NA,0.5", "h,NA,50", "1200.5", `1200.5@0 "MW"`)(text))
+		},
 		"extra column": byLine(func(line int, cells []string) []string {
 			return slices.Insert(cells, 1, []string{"notes", `12" pipe`, `"a, b"`, "", "x"}[line])
 		}),

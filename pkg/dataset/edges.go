@@ -3,6 +3,7 @@ package dataset
 import (
 	"maps"
 	"math"
+	"slices"
 
 	"github.com/rarely-go/rarely/pkg/internal/table"
 	"github.com/rarely-go/rarely/pkg/internal/userfile"
@@ -51,9 +52,13 @@ func (l *loader) readEdges(data []byte) error {
 		l.digest.add(e.Source)
 		l.digest.add(e.Target, e.Share, e.Cost)
 	}
+	if i := slices.IndexFunc(list.edges, func(e network.Edge) bool { return e.Share == 0 }); i >= 0 && s.has("share") {
+		e := list.edges[i]
+		s.Warnf(list.listed[[2]string{e.Source, e.Target}], "the share is blank, so node %q passes on all it sheds, in equal parts", e.Source)
+	}
 	s.warnIfMisnamed("share", "each node splits equally")
 	l.warnings = append(l.warnings, s.Warnings...)
-	l.model = modelFile{path: l.Model, isNetwork: true, places: map[string]float64{}, complete: list.network}
+	l.model = modelFile{path: l.Model, isNetwork: true, places: map[string]float64{}, order: list.nodes, complete: list.network}
 	for _, node := range list.nodes {
 		l.model.places[node] = math.NaN()
 	}

@@ -76,17 +76,19 @@ func TestErrorsNameTheFileTheLineAndTheCause(t *testing.T) {
 
 func TestFilesThatAreNoTable(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                                   ": no header was found: the file is empty",
-		"name,sd\n\n":                        ":1: there are no rows below the header",
-		"name,sd,supply\nc,1,2":              `:2: "c" has a supply`,
-		"name;mean;sd\nc;1.200;60":           `:2: in "1.200" the mark could be decimal`,
-		"name\tsd\nc\t1,200":                 `:2: in "1,200" the mark could be decimal`,
-		"\x89PNG\x00\x00":                    ": it is not a text file",
-		"\x1f\x8b\x08":                       ": the gzip data is damaged",
-		"\xd0\xcf\x11\xe0":                   ": it is an old or a password-protected Excel file",
-		"PK\x03\x04":                         ": the workbook is damaged",
-		workbook(t, "name,mean,sd\nc,=A9,1"): `:4: column "mean" holds the formula "=A9" without its value`,
-		workbook(t, "name,sd", "name,sd"):    `: sheets "A" and "B" both have the columns name, sd`,
+		"":                                    ": no header was found: the file is empty",
+		"name,sd\n\n":                         ":1: there are no rows below the header",
+		"name,sd,supply\nc,1,2":               `:2: "c" has a supply`,
+		"name;mean;sd\nc;1.200;60":            `:2: in "1.200" the mark could be decimal`,
+		"name\tsd\nc\t1,200":                  `:2: in "1,200" the mark could be decimal`,
+		"\x89PNG\x00\x00":                     ": it is not a text file",
+		"\x1f\x8b\x08":                        ": the gzip data is damaged",
+		"\xd0\xcf\x11\xe0":                    ": it is an old or a password-protected Excel file",
+		"PK\x03\x04":                          ": the workbook is damaged",
+		workbook(t, "name,mean,sd\nc,=A9,1"):  `:4: column "mean" holds the formula "=A9" without its value`,
+		workbook(t, "name,sd\nc,45778@d-mmm"): `:4: column "sd" holds "1-May"`,
+		workbook(t, "name,sd\nc,0.05@0%"):     `:4: the sd of "c" is a percentage`,
+		workbook(t, "name,sd", "name,sd"):     `: sheets "A" and "B" both have the columns name, sd`,
 	} {
 		enter(t, files{"inputs": text})
 		_, err := dataset.Load(independentLP)

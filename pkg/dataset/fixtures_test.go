@@ -1,6 +1,7 @@
 package dataset_test
 
 import (
+	"errors"
 	"flag"
 	"math"
 	"os"
@@ -82,6 +83,7 @@ func covariance(l *gauss.Law, i, j int) float64 {
 func near(x, y float64) bool { return math.Abs(x-y) < 1e-9 }
 
 // workbook returns an .xlsx file with a sheet for each CSV text, below a title and beside an empty column.
+// A cell may be a formula, or a value and its number format with an @ between them.
 func workbook(t testing.TB, sheets ...string) string {
 	t.Helper()
 	book := excelize.NewFile()
@@ -100,6 +102,9 @@ func workbook(t testing.TB, sheets ...string) string {
 				place, _ := excelize.CoordinatesToCellName(j+2, i+3)
 				if formula, found := strings.CutPrefix(cell, "="); found {
 					check(book.SetCellFormula(sheet, place, formula))
+				} else if value, format, found := strings.Cut(cell, "@"); found {
+					style, err := book.NewStyle(&excelize.Style{CustomNumFmt: &format})
+					check(errors.Join(err, book.SetCellDefault(sheet, place, value), book.SetCellStyle(sheet, place, place, style)))
 				} else {
 					check(book.SetCellDefault(sheet, place, cell))
 				}

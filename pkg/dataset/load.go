@@ -47,7 +47,7 @@ func (c Case) At(threshold float64) loss.Problem {
 	return loss.Problem{Model: c.Model, Inputs: c.Inputs, Threshold: threshold}
 }
 
-// Load reads and checks a case. The inputs are in the order of their table, or else of the observations' columns.
+// Load reads and checks a case. The inputs are in the order of their table, or else of the model.
 func Load(f Files) (Case, error) {
 	if err := f.validate(); err != nil {
 		return Case{}, err

@@ -21,6 +21,7 @@ type modelFile struct {
 	isNetwork bool
 	// places has the rows or nodes that an input may name, with the model's own value there, or NaN.
 	places map[string]float64
+	order  []string // of the places in the model
 	// complete makes the model. The inputs came from the file with that path.
 	complete func(inputs []input, path string) (loss.Model, error)
 }
@@ -76,10 +77,30 @@ func (l *loader) useLP(m *lp.Model) error {
 		complete: func([]input, string) (loss.Model, error) { return m, nil },
 	}
 	for _, r := range m.Rows {
-		l.model.places[r.Name] = r.RHS
+		l.model.places[r.Name], l.model.order = r.RHS, append(l.model.order, r.Name)
 		if math.IsInf(r.RHS, 0) {
 			l.model.places[r.Name] = math.NaN()
 		}
 	}
+	l.warnIfStray(m)
 	return inFile(l.Model, m.WriteMPS(l.digest))
+}
+
+// warnIfStray finds a bound on a mistyped name, which the LP format takes for a variable of its own.
+func (l *loader) warnIfStray(m *lp.Model) {
+	used := map[string]bool{}
+	for _, r := range m.Rows {
+		for _, t := range r.Terms {
+			used[m.Columns[t.Column].Name] = true
+		}
+	}
+	j := slices.IndexFunc(m.Columns, func(c lp.Column) bool {
+		return !used[c.Name] && c.Cost == 0 && (c.Lower != 0 || !math.IsInf(c.Upper, 1))
+	})
+	if j < 0 {
+		return
+	}
+	if hint := userfile.Suggest(m.Columns[j].Name, maps.Keys(used)); hint != "" {
+		l.warnings = append(l.warnings, fmt.Sprintf("%s: variable %q has a bound, but no cost and no constraint%s", l.Model, m.Columns[j].Name, hint))
+	}
 }

@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"maps"
 	"slices"
 	"strings"
 
@@ -13,13 +12,12 @@ import (
 
 // fit reads the observations. Every column that is named after a row or a node is an input.
 func (l *loader) fit() (*gauss.Law, error) {
-	places := slices.Sorted(maps.Keys(l.model.places))
-	index := newNameIndex(places)
+	index := newNameIndex(l.model.order)
 	t, err := table.Read(l.Observations, index.header("a column named after a "+l.model.place()+" of "+l.Model, 2))
 	if err != nil {
 		return nil, err
 	}
-	columns, err := l.observedColumns(t, index, places)
+	columns, err := l.observedColumns(t, index)
 	if err != nil {
 		return nil, err
 	}
@@ -49,7 +47,7 @@ func (l *loader) fit() (*gauss.Law, error) {
 }
 
 // observedColumns returns each input's column. Inputs that the inputs' table did not list are added after its own.
-func (l *loader) observedColumns(t *table.Table, index nameIndex, places []string) ([]int, error) {
+func (l *loader) observedColumns(t *table.Table, index nameIndex) ([]int, error) {
 	byPlace, err := index.columns(t)
 	if err != nil {
 		return nil, err
@@ -63,15 +61,14 @@ func (l *loader) observedColumns(t *table.Table, index nameIndex, places []strin
 		}
 		columns, listed[column] = append(columns, column), true
 	}
-	for column := range t.Header.Cells {
-		i := index.find(t.Header, column)
-		if i < 0 || listed[column] {
+	for i, column := range byPlace {
+		if column < 0 || listed[column] {
 			continue
 		}
 		if l.Inputs != "" && l.model.isNetwork {
-			t.Warnf(0, "node %q is not in %s, so it has no supply", places[i], l.Inputs)
+			t.Warnf(0, "node %q is not in %s, so it has no supply", l.model.order[i], l.Inputs)
 		}
-		columns, l.inputs = append(columns, column), append(l.inputs, newInput(places[i], 0))
+		columns, l.inputs = append(columns, column), append(l.inputs, newInput(l.model.order[i], 0))
 	}
 	return columns, nil
 }

@@ -35,6 +35,9 @@ func Parse(name string, data []byte) (*Model, error) {
 	if err != nil {
 		return nil, userfile.Errorf(name, 0, "%w: %w", ErrFormat, err)
 	}
+	if strings.TrimSpace(text) == "" {
+		return nil, userfile.Errorf(name, 0, "the file is empty, so %w", ErrFormat)
+	}
 	read := chooseReader(name, text)
 	if read == nil {
 		return nil, userfile.Errorf(name, 0, "%w", ErrFormat)

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/width"
 )
 
 // Number is the value of a cell, and how it was printed.
@@ -154,7 +156,7 @@ func bare(cell string) (digits string, negative, percent bool) {
 		return cell, false, false
 	}
 	decoration := func(r rune) bool { return r == ' ' || unicode.Is(unicode.Sc, r) }
-	cell = strings.TrimFunc(typeset.Replace(cell), decoration)
+	cell = strings.TrimFunc(typeset.Replace(width.Narrow.String(cell)), decoration)
 	switch {
 	case strings.HasPrefix(cell, "(") && strings.HasSuffix(cell, ")"):
 		cell, negative = cell[1:len(cell)-1], true

@@ -155,10 +155,10 @@ func (t *Table) noHeader(first Row, h Header) error {
 	return t.Errorf(first.Line, "%w with %s; the table starts with %.80q", ErrNoHeader, h.Wanted, strings.Join(first.Cells, ","))
 }
 
-// isRemark is true of an empty row and of a comment, which is one cell that starts with "# ".
+// isRemark is true of an empty row, of a comment, which is one cell that starts with "# ", and of a Markdown fence.
 func isRemark(r Row) bool {
 	n := filled(r.Cells)
-	return n == 0 || n == 1 && (r.Cells[0] == "#" || strings.HasPrefix(r.Cells[0], "# "))
+	return n == 0 || n == 1 && (r.Cells[0] == "#" || strings.HasPrefix(r.Cells[0], "# ") || strings.HasPrefix(r.Cells[0], "```"))
 }
 
 func filled(cells []string) int {

@@ -3,9 +3,14 @@ package table
 import (
 	"archive/zip"
 	"bytes"
+	"encoding/xml"
 	"errors"
 	"fmt"
+	"io"
+	"path"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
@@ -55,13 +60,37 @@ func openWorkbook(data []byte) (*excelize.File, error) {
 	if !slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == "xl/workbook.xml" }) {
 		return nil, errors.New("it is a zip archive but no .xlsx workbook: save the table as .xlsx or CSV")
 	}
+	for _, f := range archive.File {
+		if err := checkSheetXML(f); err != nil {
+			return nil, fmt.Errorf("the workbook is damaged: %s: %w", f.Name, err)
+		}
+	}
 	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{
-		RawCellValue: true, UnzipSizeLimit: userfile.MaxBytes, UnzipXMLSizeLimit: userfile.MaxBytes,
+		UnzipSizeLimit: userfile.MaxBytes, UnzipXMLSizeLimit: userfile.MaxBytes,
 	})
 	if err != nil {
 		return nil, fmt.Errorf("the workbook is damaged: %w", err)
 	}
 	return book, nil
+}
+
+// checkSheetXML reads a sheet to its end, because excelize takes a fault in the XML for the end of the rows.
+func checkSheetXML(f *zip.File) error {
+	if path.Dir(f.Name) != "xl/worksheets" || path.Ext(f.Name) != ".xml" {
+		return nil
+	}
+	r, err := f.Open()
+	if err != nil {
+		return err
+	}
+	defer func() { _ = r.Close() }()
+	for decoder := xml.NewDecoder(r); err == nil; {
+		_, err = decoder.Token()
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
 }
 
 // findSheet returns the sheet with the header, and the header's place among its rows.
@@ -111,9 +140,18 @@ func sheetRows(book *excelize.File, sheet string, last int) ([]Row, error) {
 		return nil, err
 	}
 	defer func() { _ = reader.Close() }()
+	display, err := book.Rows(sheet)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = display.Close() }()
 	var rows []Row
-	for line, count := 1, 0; line <= last && reader.Next(); line++ {
+	for line, count := 1, 0; line <= last && reader.Next() && display.Next(); line++ {
 		cells, err := reader.Columns(excelize.Options{RawCellValue: true})
+		if err != nil {
+			return nil, err
+		}
+		shown, err := display.Columns(excelize.Options{})
 		if err != nil {
 			return nil, err
 		}
@@ -121,15 +159,30 @@ func sheetRows(book *excelize.File, sheet string, last int) ([]Row, error) {
 			return nil, errTooLarge
 		}
 		for i, cell := range cells {
-			if cells[i] = norm.NFC.String(cell); unguard(cell) != cell {
-				cells[i] = Guard(cells[i]) // in a workbook an apostrophe is part of the text
-			}
+			cells[i] = cellText(cell, Row{Cells: shown}.Cell(i))
 		}
 		if len(cells) > 0 {
 			rows = append(rows, Row{line, trim(cells)})
 		}
 	}
 	return rows, reader.Error()
+}
+
+// noQuantity matches a date, a time or a truth value as a sheet shows it.
+var noQuantity = regexp.MustCompile(`^(TRUE$|FALSE$|\d+[-/]\w|\d+\.\d+\.\d+$|\pL{3,}[- ]\d+(, \d+)?$|\d+:\d\d)`)
+
+// cellText returns what a CSV file would hold: the stored value in full precision, unless its format changes its meaning.
+func cellText(stored, shown string) string {
+	x, err := strconv.ParseFloat(stored, 64)
+	switch {
+	case err == nil && stored != shown && strings.HasSuffix(shown, "%"):
+		return strconv.FormatFloat(x, 'f', -1, 64) + "e2%"
+	case err == nil && noQuantity.MatchString(shown) && !IsNumber(shown):
+		return shown
+	case unguard(stored) != stored:
+		stored = Guard(stored) // in a workbook an apostrophe is part of the text
+	}
+	return norm.NFC.String(stored)
 }
 
 // showUncomputed puts the formula in a cell that a script saved without its value, lest it pass for blank.

@@ -1,0 +1,106 @@
+package main
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/rarely-go/rarely/pkg/dataset"
+	"github.com/rarely-go/rarely/pkg/mc"
+	"github.com/rarely-go/rarely/pkg/risk"
+)
+
+type quantileCommand struct {
+	Probability fraction `required:"" placeholder:"P" help:"How often the loss may be worse than the answer, such as 1e-6."`
+	caseFlags
+	samplingFlags
+	outputFlags
+}
+
+func (cmd *quantileCommand) Run(c *console) error {
+	in, err := cmd.load(cmd.outputFlags)
+	if err != nil {
+		return err
+	}
+	tail, err := risk.Quantile(c.interruptible(), in.At(0), float64(cmd.Probability), cmd.settings(c))
+	if err != nil {
+		return err
+	}
+	work := mc.Estimate{
+		Samples: tail.Samples, Elapsed: tail.Elapsed, Method: automatic, Seed: cmd.Seed, Stopped: tail.Stopped, Warnings: tail.Warnings,
+	}
+	r := quantileResult{
+		Format: format, Probability: float64(cmd.Probability), severity: newSeverity(tail.Severity),
+		Infeasible: newProbability(tail.Infeasible), effort: newEffort(work, in.Warnings),
+	}
+	if tail.GivenFeasible != nil {
+		r.GivenFeasible = new(newSeverity(*tail.GivenFeasible))
+	}
+	return cmd.deliver(c, r)
+}
+
+type quantileResult struct {
+	Format      int     `json:"format"`
+	Probability float64 `json:"probability"`
+	severity
+	Infeasible    probability `json:"infeasible"`
+	GivenFeasible *severity   `json:"given_feasible,omitempty"`
+	effort
+}
+
+// severity has a figure null if it is infinite, which its flag then says, or if it was not reached.
+type severity struct {
+	Quantile          number `json:"quantile"`
+	QuantileError     number `json:"quantile_error"`
+	QuantileInfinite  bool   `json:"quantile_infinite"`
+	Shortfall         number `json:"expected_shortfall"`
+	ShortfallError    number `json:"expected_shortfall_error"`
+	ShortfallInfinite bool   `json:"expected_shortfall_infinite"`
+}
+
+func newSeverity(s risk.Severity) severity {
+	return severity{
+		number(s.Quantile), number(s.QuantileError), math.IsInf(s.Quantile, 0),
+		number(s.Shortfall), number(s.ShortfallError), math.IsInf(s.Shortfall, 0),
+	}
+}
+
+func (r quantileResult) describe(p *page) {
+	p.row("quantile", lossFigure(r.Quantile, r.QuantileError, "infeasibility alone is likelier than that"))
+	if r.GivenFeasible != nil {
+		p.row("  given feasibility", lossFigure(r.GivenFeasible.Quantile, r.GivenFeasible.QuantileError, "unbounded"))
+	}
+	p.row("expected shortfall", lossFigure(r.Shortfall, r.ShortfallError, "the model can be infeasible"))
+	if r.GivenFeasible != nil {
+		p.row("  given feasibility", lossFigure(r.GivenFeasible.Shortfall, r.GivenFeasible.ShortfallError, "unbounded"))
+	}
+	if r.ShortfallInfinite {
+		p.row("P(infeasible)", r.Infeasible)
+	}
+	r.effort.describe(p)
+	p.warnings(r.Warnings)
+}
+
+func lossFigure(value, stdErr number, whyInfinite string) string {
+	switch {
+	case math.IsNaN(float64(value)):
+		return "not reached"
+	case !value.finite():
+		return "infinite: " + whyInfinite
+	}
+	return fmt.Sprintf("%s ± %s", significant(float64(value), 6), significant(float64(stdErr), 2))
+}
+
+func (r quantileResult) table() dataset.Table {
+	t := dataset.Table{Header: []string{
+		"cases", "probability", "quantile", "quantile_error", "expected_shortfall", "expected_shortfall_error",
+	}}
+	add := func(cases string, s severity) {
+		t.Rows = append(t.Rows, []any{
+			cases, r.Probability, float64(s.Quantile), float64(s.QuantileError), float64(s.Shortfall), float64(s.ShortfallError),
+		})
+	}
+	if add("all", r.severity); r.GivenFeasible != nil {
+		add("feasible", *r.GivenFeasible)
+	}
+	return t
+}

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/rarely-go/rarely/pkg/dataset"
+	"github.com/rarely-go/rarely/pkg/risk"
+)
+
+type sizeCommand struct {
+	thresholdFlag
+	Alpha fraction `required:"" placeholder:"A" help:"The probability of failure to come down to, such as 1e-6."`
+	caseFlags
+	runFlags
+	outputFlags
+}
+
+func (cmd *sizeCommand) Run(c *console) error {
+	in, err := cmd.load(cmd.outputFlags)
+	if err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(in.Costs, func(cost float64) bool { return !math.IsNaN(cost) }) {
+		return errors.New("no reserve can be bought: give --inputs a column cost, with the price of a unit of each")
+	}
+	sizing, err := risk.Size(c.interruptible(), in.At(cmd.Threshold), in.Costs, float64(cmd.Alpha), cmd.settings(c))
+	if err != nil {
+		return err
+	}
+	r := sizeResult{
+		Format: format, TotalCost: number(sizing.TotalCost), Threshold: number(cmd.Threshold), Alpha: float64(cmd.Alpha),
+		probability: newProbability(sizing.Probability), effort: newEffort(sizing.Probability, in.Warnings),
+	}
+	for _, bought := range sizing.Reserves {
+		r.Reserves = append(r.Reserves, reserve{bought.Name, number(bought.Amount), number(bought.Cost), number(bought.Shift + 0)})
+	}
+	return cmd.deliver(c, r)
+}
+
+type sizeResult struct {
+	Format    int     `json:"format"`
+	TotalCost number  `json:"total_cost"`
+	Threshold number  `json:"threshold"`
+	Alpha     float64 `json:"alpha"`
+	probability
+	effort
+	Reserves []reserve `json:"reserves"`
+}
+
+type reserve struct {
+	Name   string `json:"name"`
+	Amount number `json:"amount"`
+	Cost   number `json:"cost"`
+	Shift  number `json:"shift"`
+}
+
+func (r sizeResult) describe(p *page) {
+	if bought := slices.DeleteFunc(slices.Clone(r.Reserves), func(x reserve) bool { return x.Amount == 0 }); len(bought) > 0 {
+		p.row("input", "reserve", "cost", "shift of its mean")
+		for _, x := range bought {
+			p.row(x.Name, significant(float64(x.Amount), 5), significant(float64(x.Cost), 6), fmt.Sprintf("%+.5g", x.Shift))
+		}
+		p.row()
+	}
+	p.row("total cost", significant(float64(r.TotalCost), 6))
+	p.row("probability", r.probability)
+	r.effort.describe(p)
+	p.warnings(r.Warnings)
+}
+
+func (r sizeResult) table() dataset.Table {
+	t := dataset.Table{Header: []string{"name", "amount", "cost", "shift"}}
+	for _, x := range r.Reserves {
+		t.Rows = append(t.Rows, []any{x.Name, float64(x.Amount), float64(x.Cost), float64(x.Shift)})
+	}
+	return t
+}
