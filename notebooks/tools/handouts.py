@@ -1,10 +1,10 @@
 """Writes each notebook's saved outputs as one HTML file that needs no network, and an index page."""
 
 import argparse
-import html
 import re
 from importlib.metadata import distribution
 from pathlib import Path
+from urllib.parse import quote
 
 import nbformat
 from nbconvert import HTMLExporter
@@ -61,7 +61,7 @@ def main() -> None:
         title, paragraph = opening(notebook, path.stem)
         notebook.metadata.title = title
         (args.into / f"{path.stem}.html").write_text(render(notebook, path.parent), encoding="utf-8")
-        contents.append(f'## <a href="{html.escape(path.stem)}.html">{title}</a>\n\n{paragraph}')
+        contents.append(f"## [{title}]({quote(path.stem)}.html)\n\n{paragraph}")
     index = nbformat.v4.new_notebook(metadata={"title": "Rarely: handouts"})
     index.cells = [nbformat.v4.new_markdown_cell(part) for part in contents]
     (args.into / "index.html").write_text(render(index, args.into), encoding="utf-8")
