@@ -10,6 +10,7 @@ import (
 const (
 	leastHot, mostHot       = 0.2, 0.7 // a run starts between these: the cooler keep more of their start
 	cold                    = 0.08
+	warmConnections         = 200      // more run cooler, since the waste at a temperature grows with their number
 	firstRelief, lastRelief = 0.9, 0.5 // the share of an arc's spare capacity that is taken off its cost
 	groupMoves              = 0.04     // the share of moves that reroute a whole group
 	jitter                  = 0.05     // a random price an arc, which breaks ties between paths
@@ -52,12 +53,13 @@ func (an *annealer) run(start routing, work int64, goal int) routing {
 		an.lay(c)
 	}
 	best, total := start, an.sum.capacity
-	hot := leastHot + (mostHot-leastHot)*an.random.Float64()
+	cooler := min(1, warmConnections/float64(len(start)))
+	hot := math.Sqrt(cooler) * (leastHot + (mostHot-leastHot)*an.random.Float64())
 	for began := an.budget.spent; an.budget.spent-began < work && total > goal && !an.budget.over(); {
 		progress := float64(an.budget.spent-began) / float64(work)
 		an.relief = firstRelief + (lastRelief-firstRelief)*progress
 		arc, price := an.propose()
-		an.try(arc, price, hot*math.Pow(cold/hot, progress))
+		an.try(arc, price, hot*math.Pow(cooler*cold/hot, progress))
 		if an.sum.capacity < total {
 			best, total = an.routes.clone(), an.sum.capacity
 		}

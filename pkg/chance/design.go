@@ -18,8 +18,8 @@ type Design struct {
 	Feasible bool
 	Arcs     []SizedArc // in the problem's order
 	Routes   []Route    // in the problem's order
-	// Gap is the share of Total by which the method's own model might still be improved: 0 if solved.
-	// For a sampled method that model is the sample, and only LowerBound speaks of the true problem.
+	// Gap is the share of Total that lies above LowerBound. For a sampled method it is the gap of the
+	// sampled MIP instead, which says nothing of the true problem; 1 if HiGHS gave no bound.
 	Gap      float64
 	Method   Method
 	Stopped  mc.Stop
@@ -29,7 +29,7 @@ type Design struct {
 
 // The reasons for which a method stops, beside mc.StopTime and mc.StopCancelled.
 const (
-	StopSolved mc.Stop = "solved"     // the method's own model is solved
+	StopSolved mc.Stop = "solved"     // the method has nothing left to do
 	StopWork   mc.Stop = "work-limit" // it did the work allowed, or all that promised a gain
 )
 

@@ -128,7 +128,7 @@ func TestInterruptReturnsTheBestSoFar(t *testing.T) {
 		t.Errorf("got %+v", d)
 	}
 	for _, method := range methods {
-		if d := must(Solve(ctx, p, Settings{Method: method})); len(d.Routes) != 72 || method != Shortest && d.Stopped != mc.StopCancelled {
+		if d := must(Solve(ctx, p, Settings{Method: method})); len(d.Routes) != 72 || d.Stopped != mc.StopCancelled {
 			t.Errorf("%s, cancelled before it began: %+v", method, d)
 		}
 	}

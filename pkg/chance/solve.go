@@ -112,7 +112,8 @@ func Solve(ctx context.Context, p Problem, s Settings) (Design, error) {
 	case Shortest:
 		routes := in.shortestRoutes()
 		d = in.audit(routes, in.capacities(routes))
-		d.LowerBound, d.Stopped = quickBound(ctx, ch, s), StopSolved
+		d.LowerBound = quickBound(ctx, ch, s)
+		d.conclude(ctx, d.LowerBound, StopSolved)
 	default:
 		if d, err = solveMIP(ctx, ch, s); err != nil {
 			return Design{}, err
