@@ -7,7 +7,7 @@ module=github.com/rarely-go/rarely
 root=$PWD
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-export GOWORK=off
+export GOWORK=off LC_NUMERIC=C
 
 # new_module enters a new module that holds the manual's own program and its data.
 new_module() {
@@ -20,16 +20,12 @@ new_module() {
 	go mod init example.com/study
 }
 
-# use runs the installed command and the module's program. With the same seed, they must give the same estimate.
+# use checks the estimates of the installed command and of the module's program, which prints "VALUE ± ERROR% …".
 use() {
-	bin/rarely estimate edges.csv --inputs inputs.csv --threshold 3 --json >command.json
-	right_answer <command.json
-	local want got
-	want=$(python3 -c 'import json; print(format(json.load(open("command.json"))["probability"], ".3e"))')
+	bin/rarely estimate edges.csv --inputs inputs.csv --threshold 3 --json | right_answer
 	go mod tidy
-	got=$(go run .)
-	[[ $got == "$want "* ]] || fail "$1: the program printed $got, and the command $want"
-	echo "ok    $1: $got"
+	go run . | awk 'NR == 1 { print "{\"probability\":", $1, ", \"relative_error\":", $3 / 100, "}" }' | right_answer
+	echo "ok    $1"
 }
 
 git archive --prefix=rarely/ --output="$scratch/rarely.tar.gz" HEAD
