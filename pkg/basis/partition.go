@@ -27,8 +27,6 @@ const (
 	maxTableau = 1 << 21
 	// maxEntries is the most tableau entries over all bases that are kept.
 	maxEntries = 1 << 24
-	// triesPerBasis allows for neighbours whose critical regions prove empty.
-	triesPerBasis = 4
 	// maxInfeasible is the most infeasible half-spaces, whose cost is quadratic.
 	maxInfeasible = 2000
 )
@@ -74,9 +72,9 @@ func Enumerate(ctx context.Context, model loss.Model, inputs *gauss.Law) (*Parti
 	rows, columns := len(problem.Model.Rows), len(problem.Model.Columns)
 	entries := rows * (columns + inputs.Dim())
 	limit := min(MaxBases, maxEntries/entries)
-	solution, err := parametric.Solve(ctx, problem, parametric.Limit{Cells: limit, Tries: triesPerBasis * limit})
+	solution, err := parametric.Solve(ctx, problem, limit)
 	if errors.Is(err, parametric.ErrTooMany) {
-		return nil, fmt.Errorf("the limit for a model of this size is %d bases, or %d tried: %w", limit, triesPerBasis*limit, ErrTooManyBases)
+		return nil, fmt.Errorf("past the limit of %d for a model of this size: %w", limit, ErrTooManyBases)
 	} else if err != nil {
 		return nil, err
 	}

@@ -212,6 +212,20 @@ func TestBasesWithoutVolumeAreCrossedNotListed(t *testing.T) {
 	checkNear(t, must(basis.Aggregate(t.Context(), p, mc.Settings{})), gauss.LogTail(4), 0.01)
 }
 
+// When the one demand falls to zero, every stage of the chain is degenerate at once.
+func TestFewRandomRowsHaveFewBases(t *testing.T) {
+	p := shortfall(loads(1, 0, 1), inf, 4*41)
+	m, _ := p.Model.(*lp.Model)
+	for stage := 1; stage <= 40; stage++ {
+		supply := lp.Term{Column: m.AddColumn(fmt.Sprint("stage", stage), 1, 0, inf), Coefficient: 1}
+		m.AddRow(fmt.Sprint("link", stage), lp.AtLeast, 0, supply, lp.Term{Column: stage - 1, Coefficient: -1})
+	}
+	if got := len(must(basis.Enumerate(t.Context(), m, p.Inputs)).Bases()); got != 2 {
+		t.Errorf("got %d bases", got)
+	}
+	checkNear(t, must(basis.Aggregate(t.Context(), p, mc.Settings{})), gauss.LogTail(4), 0.01)
+}
+
 func TestTooManyBasesNamesAuto(t *testing.T) {
 	for _, n := range []int{200, 1100} {
 		_, err := basis.Aggregate(t.Context(), shortfall(loads(n, -1, 1), inf, 30), mc.Settings{})

@@ -61,21 +61,35 @@ func (p Polyhedron) Nearest() ([]float64, error) {
 }
 
 // Solid reports whether the polyhedron has volume.
-func (p Polyhedron) Solid() (bool, error) {
-	return p.survives(func(int) float64 { return 0 }, thinness)
+func (p Polyhedron) Solid() (bool, error) { return p.shrunk().inhabited() }
+
+// facet reports whether a row's boundary holds a face of full dimension. Rows
+// for which twin is true count as the same row.
+func (p Polyhedron) facet(row int, twin func(other int) bool) (bool, error) {
+	face, dim := p.shrunk(), len(p.Normals)/len(p.Offsets)
+	for k := range face.Offsets {
+		if twin(k) {
+			face.Offsets[k] = math.Inf(-1)
+		}
+	}
+	face.Offsets[row] = p.Offsets[row]
+	return face.Without(HalfSpace{p.Normals[row*dim : (row+1)*dim], p.Offsets[row]}).inhabited()
 }
 
-// survives reports whether any point is left when each row moves inward by
-// move(row), and by a fraction of its distance.
-func (p Polyhedron) survives(move func(row int) float64, fraction float64) (bool, error) {
+// shrunk returns the polyhedron with every row moved inward by thinness.
+func (p Polyhedron) shrunk() Polyhedron {
+	offsets := make([]float64, len(p.Offsets))
+	for k, offset := range p.Offsets {
+		offsets[k] = offset + thinness*(1+math.Abs(offset))
+	}
+	return Polyhedron{slices.Clip(p.Normals), offsets}
+}
+
+func (p Polyhedron) inhabited() (bool, error) {
 	if len(p.Offsets) == 0 {
 		return true, nil
 	}
-	offsets := make([]float64, len(p.Offsets))
-	for k, offset := range p.Offsets {
-		offsets[k] = offset + move(k) + fraction*(1+math.Abs(offset))
-	}
-	_, err := Polyhedron{p.Normals, offsets}.Nearest()
+	_, err := p.Nearest()
 	if errors.Is(err, qp.ErrEmpty) {
 		return false, nil
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 var (
-	// ErrTooMany means that the walk passed its Limit.
+	// ErrTooMany means that the walk passed its limit.
 	ErrTooMany = errors.New("too many bases")
 	// ErrUnbounded means that no basis is dual feasible.
 	ErrUnbounded = errors.New("the linear program is unbounded wherever it is feasible")
@@ -49,11 +49,9 @@ type Solution struct {
 	Infeasible []HalfSpace
 }
 
-// Limit bounds the cells that are kept and the bases that are tried, whose cells may prove empty.
-type Limit struct{ Cells, Tries int }
-
-// Solve finds every cell. Its result depends on the problem alone.
-func Solve(ctx context.Context, p Problem, limit Limit) (Solution, error) {
+// Solve finds every cell, unless there are more than limit. Its result
+// depends on the problem alone.
+func Solve(ctx context.Context, p Problem, limit int) (Solution, error) {
 	for attempt, tol := range tolerances {
 		rng := rand.New(rand.NewPCG(uint64(attempt), 0))
 		var s Solution

@@ -8,110 +8,143 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-const (
-	// nudge stands in for the infinitesimal where a cell without volume has to be
-	// judged. It is well above thinness.
-	nudge = 1e-6
-	// leeway widens such a cell by more than rounding: to cross one too many is harmless.
-	leeway = 1e-12
-)
-
-// walker visits bases breadth first: Ahn and Zheng's Algorithm 1, but that it
-// goes no further from a basis whose cell is empty.
+// walker visits bases breadth first. It is Ahn and Zheng's Algorithm 1, but
+// that it crosses only the walls that are facets of a cell, and pivots on until
+// it is through. When only some rows are random, most walls are no facets, and
+// degenerate programs hide thousands of bases without volume behind one.
 type walker struct {
-	root, t *tableau
-	queue   []string
-	seen    map[string]bool
-	walls   []wall
-	slopes  []float64 // of the walls
-	result  Solution
+	root        *tableau
+	here, there oriented
+	queue       []string
+	seen        map[string]bool
+	limit       int
+	result      Solution
 }
 
-func walk(ctx context.Context, root *tableau, limit Limit) (Solution, error) {
-	w := walker{root: root, t: new(tableau), seen: map[string]bool{}}
-	w.slopes = make([]float64, 2*len(root.basic)*root.inputs.Rank())
-	w.enqueue(root.places)
-	for tried := 0; len(w.queue) > 0; tried++ {
-		if err := ctx.Err(); err != nil {
-			return Solution{}, err
-		}
-		basis := []place(w.queue[0])
-		w.queue = w.queue[1:]
-		if err := w.visit(basis); err != nil {
-			return Solution{}, err
-		}
-		if len(w.result.Cells) > limit.Cells || tried >= limit.Tries {
-			return Solution{}, ErrTooMany
-		}
+func walk(ctx context.Context, root *tableau, limit int) (Solution, error) {
+	w := walker{root: root, here: newOriented(root), there: newOriented(root), seen: map[string]bool{}, limit: limit}
+	err := w.enqueue(root.places)
+	for ; err == nil && len(w.queue) > 0; w.queue = w.queue[1:] {
+		err = w.visit(ctx, []place(w.queue[0]))
 	}
-	w.result.Infeasible = Distinct(w.result.Infeasible)
-	return w.result, nil
+	return Solution{w.result.Cells, Distinct(w.result.Infeasible)}, err
 }
 
-func (w *walker) enqueue(basis []place) {
-	if !w.seen[string(basis)] {
-		key := string(basis)
-		w.seen[key] = true
-		w.queue = append(w.queue, key)
-	}
-}
-
-func (w *walker) visit(basis []place) error {
-	t := w.t
-	if err := t.load(w.root, basis); err != nil {
-		return err
-	}
-	w.walls = t.walls(w.walls[:0])
-	for k, rank := 0, t.inputs.Rank(); k < len(w.walls); k++ {
-		if t.orient(&w.walls[k], w.slopes[k*rank:(k+1)*rank]); w.walls[k].shut() {
-			return nil
-		}
-	}
-	w.walls = slices.DeleteFunc(w.walls, func(wl wall) bool { return wl.length == 0 })
-	region := t.region(w.walls)
-	solid, err := region.Solid()
-	if err != nil {
-		return errRounding
-	}
-	if solid {
-		w.result.Cells = append(w.result.Cells, t.cell(region))
-	} else if !onPath(region, w.walls) {
-		return nil
-	}
-	for _, wl := range w.walls {
-		j := t.entering(wl.row, wl.side)
-		if j < 0 {
-			w.result.Infeasible = append(w.result.Infeasible, wl.beyond())
-			continue
-		}
-		leaves, enters := t.basic[wl.row], t.nonbasic[j]
-		basis[leaves], basis[enters] = wl.side, inBasis
-		w.enqueue(basis)
-		basis[leaves], basis[enters] = inBasis, t.places[enters]
+func (w *walker) enqueue(basis []place) error {
+	key := string(basis)
+	w.seen[key] = true
+	w.queue = append(w.queue, key)
+	if len(w.seen) > w.limit {
+		return ErrTooMany
 	}
 	return nil
 }
 
-// onPath reports whether a region without volume gains some when the bounds
-// move by their margins. The walk must then cross it to reach what lies behind.
-func onPath(region Polyhedron, walls []wall) bool {
-	largest := math.SmallestNonzeroFloat64
-	for _, w := range walls {
-		largest = max(largest, math.Abs(w.tie/w.length))
+func (w *walker) visit(ctx context.Context, basis []place) error {
+	t := &w.here
+	if err := t.load(w.root, basis); err != nil {
+		return err
 	}
-	crossed, err := region.survives(func(k int) float64 { return -walls[k].tie / walls[k].length / largest * nudge }, -leeway)
-	return crossed || err != nil
+	t.refresh()
+	region, walls := t.region()
+	w.result.Cells = append(w.result.Cells, t.cell(region))
+	return w.leave(ctx, basis, region, walls)
 }
 
-// region returns the set in which the walls hold.
-func (t *tableau) region(walls []wall) Polyhedron {
-	dim := t.inputs.Rank()
+// leave crosses each facet of the current cell once.
+func (w *walker) leave(ctx context.Context, basis []place, region Polyhedron, walls []wall) error {
+	t := &w.here
+	var crossed []wall
+	for k, wl := range walls {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if w.leadsToKnown(wl, basis) || slices.ContainsFunc(crossed, func(c wall) bool { return t.covers(c, wl) }) {
+			continue
+		}
+		facet, err := region.facet(k, func(other int) bool { return t.covers(walls[other], wl) && t.covers(wl, walls[other]) })
+		if err != nil {
+			return errRounding
+		}
+		if facet {
+			if err := w.cross(wl); err != nil {
+				return err
+			}
+			crossed = append(crossed, wl)
+		}
+	}
+	return ctx.Err()
+}
+
+// leadsToKnown reports whether one pivot through the wall gives a basis that was found before.
+func (w *walker) leadsToKnown(wl wall, basis []place) bool {
+	t := &w.here
+	j := t.entering(wl.row, wl.side)
+	if j < 0 {
+		return false
+	}
+	leaves, enters := t.basic[wl.row], t.nonbasic[j]
+	basis[leaves], basis[enters] = wl.side, inBasis
+	known := w.seen[string(basis)]
+	basis[leaves], basis[enters] = inBasis, t.places[enters]
+	return known
+}
+
+// cross runs the dual simplex method just beyond a facet of the current cell.
+// Cells meet facet to facet, so it ends in the one neighbour, or in infeasibility.
+func (w *walker) cross(facet wall) error {
+	t := &w.there
+	if err := t.load(w.here.tableau, w.here.places); err != nil {
+		return err
+	}
+	broken := facet
+	for range stepsPerVariable * len(t.places) {
+		j := t.entering(broken.row, broken.side)
+		if j < 0 {
+			if broken.length == 0 {
+				return errRounding // the current cell is feasible
+			}
+			w.result.Infeasible = append(w.result.Infeasible, broken.beyond())
+			return nil
+		}
+		t.pivot(broken.row, j, broken.side)
+		t.refresh()
+		next := slices.IndexFunc(t.all, func(wl wall) bool { return wl.shut() || t.covers(wl, facet) })
+		if next < 0 {
+			return w.arrive()
+		}
+		broken = t.all[next]
+	}
+	return errRounding
+}
+
+// arrive lists the basis in which a crossing has ended, unless it has no
+// volume: rounding can make a corner look like a facet.
+func (w *walker) arrive() error {
+	if w.seen[string(w.there.places)] {
+		return nil
+	}
+	region, _ := w.there.region()
+	solid, err := region.Solid()
+	if err != nil {
+		return errRounding
+	}
+	if !solid {
+		return nil
+	}
+	return w.enqueue(w.there.places)
+}
+
+// region drops the walls that z does not move, and returns the others with the set in which they hold.
+func (o *oriented) region() (Polyhedron, []wall) {
+	o.all = slices.DeleteFunc(o.all, func(w wall) bool { return w.length == 0 })
+	walls, dim := o.all, o.inputs.Rank()
 	p := Polyhedron{make([]float64, len(walls)*dim), make([]float64, len(walls))}
 	for k, w := range walls {
 		floats.ScaleTo(p.Normals[k*dim:(k+1)*dim], w.sign/w.length, w.slope)
 		p.Offsets[k] = -w.room / w.length
 	}
-	return p
+	return p, walls
 }
 
 func (t *tableau) cell(region Polyhedron) Cell {

@@ -64,6 +64,49 @@ func (t *tableau) orient(w *wall, buffer []float64) {
 	}
 }
 
+// oriented is a tableau with all its walls oriented.
+type oriented struct {
+	*tableau
+	all    []wall
+	slopes []float64
+}
+
+func newOriented(like *tableau) oriented {
+	return oriented{tableau: new(tableau), slopes: make([]float64, 2*len(like.basic)*like.inputs.Rank())}
+}
+
+// refresh finds the walls after the tableau has changed.
+func (o *oriented) refresh() {
+	o.all = o.walls(o.all[:0])
+	for k, rank := 0, o.inputs.Rank(); k < len(o.all); k++ {
+		o.orient(&o.all[k], o.slopes[k*rank:(k+1)*rank])
+	}
+}
+
+const (
+	// coincidence is how far apart, in ties or in thinnesses, two walls can be and
+	// count as one. It leaves no cell between them that is too thin to walk on from.
+	coincidence = 4
+	// roundoff is the relative error of a wall's room.
+	roundoff = 1e-14
+)
+
+// covers reports whether the oriented wall w is broken all over the far side of the facet.
+func (t *tableau) covers(w, facet wall) bool {
+	if w.length == 0 {
+		return false
+	}
+	tol := coincidence * max(t.tol, thinness)
+	scale, facetScale := w.sign/w.length, facet.sign/facet.length
+	for d, x := range w.slope {
+		if math.Abs(x*scale-facet.slope[d]*facetScale) > tol {
+			return false
+		}
+	}
+	distance := facet.room / facet.length
+	return w.room/w.length <= distance+tol*(1+math.Abs(distance))+roundoff*(w.size/w.length+facet.size/facet.length)
+}
+
 // shut reports that an oriented wall holds for no z.
 func (w wall) shut() bool { return w.length == 0 && (w.room < 0 || w.room == 0 && w.tie < 0) }
 
