@@ -73,7 +73,7 @@ func (cmd *curveCommand) Run(c *console) error {
 	}
 	curve, err := risk.Curve(c.interruptible(), in.At(0), thresholds, cmd.settings(c))
 	if err != nil {
-		return err
+		return cmd.failed(err)
 	}
 	r := curveResult{Format: format, Seconds: curve[0].Elapsed.Seconds(), Seed: cmd.Seed, Warnings: append([]string{}, in.Warnings...)}
 	for i, e := range curve {

@@ -75,10 +75,11 @@ func newDrivers(a risk.Analysis) drivers {
 }
 
 func (s share) String() string {
-	if s.Error.or(0) < 0.0005 {
+	const negligible = 1e-9 // the rounding of a share that is exact
+	if s.Error < negligible {
 		return fmt.Sprintf("%.3g%%", 100*s.Share)
 	}
-	return fmt.Sprintf("%.1f%% ± %.1f%%", 100*s.Share, 100*s.Error)
+	return fmt.Sprintf("%.3g%% ± %s", 100*s.Share, percent(float64(s.Error)))
 }
 
 // largestFirst returns a copy of the items in falling order of a number's size.

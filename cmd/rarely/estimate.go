@@ -33,15 +33,18 @@ func (cmd *estimateCommand) Validate() error {
 }
 
 func (cmd *estimateCommand) Run(c *console) error {
+	s := cmd.settings(c)
+	s.Shard = mc.Shard(cmd.Shard)
+	if err := s.Validate(); err != nil {
+		return err
+	}
 	in, err := cmd.load(cmd.outputFlags)
 	if err != nil {
 		return err
 	}
-	s := cmd.settings(c)
-	s.Shard = mc.Shard(cmd.Shard)
 	e, behind, err := cmd.estimate(c.interruptible(), in.At(cmd.Threshold), s)
 	if err != nil {
-		return err
+		return cmd.failed(err)
 	}
 	problem := sha256.Sum256(fmt.Appendln(nil, in.Fingerprint, cmd.Threshold+0, in.Inputs.DOF())) // +0 makes −0 plain 0
 	return cmd.deliver(c, estimateResult{

@@ -39,6 +39,9 @@ func (f caseFlags) load(output outputFlags) (dataset.Case, error) {
 	return c, err
 }
 
+// failed names the model in an error of the estimators, which know of no files.
+func (f caseFlags) failed(err error) error { return fmt.Errorf("%s: %w", f.Model, err) }
+
 // runFlags are those of every simulation.
 type runFlags struct {
 	TimeLimit duration `group:"Sampling" placeholder:"D" help:"Stop after this long, such as 30s or 5m, with the result so far."`
@@ -50,10 +53,10 @@ func (f runFlags) settings(c *console) mc.Settings {
 	return mc.Settings{TimeLimit: time.Duration(f.TimeLimit), Seed: f.Seed, Workers: int(f.Workers), Progress: c.progress}
 }
 
-// samplingFlags add a budget. The command sets the variables in their help.
+// samplingFlags add a budget. The command sets the default that their help shows.
 type samplingFlags struct {
 	RSE     fraction `group:"Sampling" placeholder:"R" name:"rse" xor:"budget" help:"Stop at this relative standard error (default: ${rse})."`
-	Samples count    `group:"Sampling" placeholder:"N" xor:"budget" help:"Draw this many samples${stage=}, such as 100000 or 1e6."`
+	Samples count    `group:"Sampling" placeholder:"N" xor:"budget" help:"Draw this many samples, such as 1e6 (for a curve or a quantile, in each stage)."`
 	runFlags
 }
 

@@ -19,8 +19,8 @@ import (
 // commands has a field for each command: a struct of flags with a method Run(*console) error.
 type commands struct {
 	Estimate estimateCommand `cmd:"" set:"rse=0.01" help:"Estimate the probability that the loss passes a threshold."`
-	Curve    curveCommand    `cmd:"" set:"rse=0.05" set:"stage= a stage" help:"Estimate that probability at many thresholds."`
-	Quantile quantileCommand `cmd:"" set:"rse=0.001" set:"stage= a stage" help:"Find the loss that is passed with a given probability, and the expected shortfall."`
+	Curve    curveCommand    `cmd:"" set:"rse=0.05" help:"Estimate that probability at many thresholds."`
+	Quantile quantileCommand `cmd:"" set:"rse=0.001" help:"Find the loss that is passed with a given probability, and the expected shortfall."`
 	Size     sizeCommand     `cmd:"" help:"Find the cheapest reserves that bring the probability down to a target."`
 	Route    routeCommand    `cmd:"" help:"Route connections and size links for a small blocking probability."`
 	Merge    mergeCommand    `cmd:"" help:"Combine the results of independent parts of one estimate."`

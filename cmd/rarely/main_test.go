@@ -236,7 +236,7 @@ func TestFailedRunLeavesTheOldOutput(t *testing.T) {
 	enter(t)
 	save(t, "out.json", "old")
 	save(t, "peak.lp", "max\n x\nst\n east: x >= 0\n west: x >= 0\nend")
-	wantRefusal(t, "estimate"+peak+"--threshold 1 --output out.json", "unbounded")
+	wantRefusal(t, "estimate"+peak+"--threshold 1 --output out.json", "peak.lp: the LP is unbounded")
 	if got := contents(t, "out.json"); got != "old" {
 		t.Errorf("the output is now %q", got)
 	}

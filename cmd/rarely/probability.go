@@ -72,7 +72,7 @@ func (p probability) String() string {
 	case e.RelativeError == 0:
 		return mc.Format(e.Log)
 	case math.IsInf(e.Log, -1):
-		return fmt.Sprintf("at most %s (95%%; no sample failed)", mc.Format(e.LogInterval[1]))
+		return fmt.Sprintf("at most %s (95%% bound: no sample failed)", mc.Format(e.LogInterval[1]))
 	}
 	return fmt.Sprintf("%s ± %s (95%%: %s to %s)",
 		mc.Format(e.Log), percent(e.RelativeError), mc.Format(e.LogInterval[0]), mc.Format(e.LogInterval[1]))

@@ -23,7 +23,7 @@ func (cmd *quantileCommand) Run(c *console) error {
 	}
 	tail, err := risk.Quantile(c.interruptible(), in.At(0), float64(cmd.Probability), cmd.settings(c))
 	if err != nil {
-		return err
+		return cmd.failed(err)
 	}
 	work := mc.Estimate{
 		Samples: tail.Samples, Elapsed: tail.Elapsed, Method: automatic, Seed: cmd.Seed, Stopped: tail.Stopped, Warnings: tail.Warnings,

@@ -28,7 +28,7 @@ func (cmd *sizeCommand) Run(c *console) error {
 	}
 	sizing, err := risk.Size(c.interruptible(), in.At(cmd.Threshold), in.Costs, float64(cmd.Alpha), cmd.settings(c))
 	if err != nil {
-		return err
+		return cmd.failed(err)
 	}
 	r := sizeResult{
 		Format: format, TotalCost: number(sizing.TotalCost), Threshold: number(cmd.Threshold), Alpha: float64(cmd.Alpha),

@@ -63,6 +63,8 @@ func TestEveryTableReadsAlikeHoweverItIsSaved(t *testing.T) {
 		},
 		"empty rows":        replacing("\n", "\n\n,,\n"),
 		"title":             func(text string) string { return "Max \"winter\" loads of NA\n# source: meters, 2025\n\n" + text },
+		"comments":          replacing("\n", "\n# checked, twice\n"),
+		"NumPy's header":    func(text string) string { return "# " + replacing(",", " ", "4,\n", "4\n")(text) },
 		"empty columns":     replacing("\n", ",,\n"),
 		"synonyms":          replacing("source", "From", "target", "TO", "sd", "Std. Dev. (MW)", "mean", "μ", "name", "Node", "rate", "p"),
 		"percentages":       replacing("0.07", "7%", "-0.25", "-25 %"),

@@ -48,8 +48,10 @@ func readCPLEX(text string) (*draft, error) {
 	err := r.objective()
 	for section := noSection; err == nil && section != endSection; {
 		if next, words := r.heading(); next != noSection {
+			if r.skip(words); next == constraintSection && section > constraintSection {
+				err = errors.New("the constraints must come right after the objective; is a variable above named like a section?")
+			}
 			section = next
-			r.skip(words)
 			continue
 		}
 		err = r.statement(section)

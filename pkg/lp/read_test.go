@@ -231,6 +231,7 @@ func TestReadErrorsNameTheLineAndTheCause(t *testing.T) {
 		{plantMPS, "UP bnd x", "SC bnd x", `:22: the model is not a linear program: it has a semi-continuous`},
 		{fixedMPS, "ROW 1                4", "ROW 2                4", `:10: row "ROW 2" is not in ROWS; did you mean "ROW 1"?`},
 		{plantLP, "+ 7", "+ [ x^2 ]/2", `:3: the model is not a linear program: it has a quadratic term`},
+		{plantLP, "profit: 3x - 2.5 y + 0 z + 7", "gen", `:4: the constraints must come right after the objective`},
 		{plantLP, "+ 7", "+", `:4: expected a number or a variable`},
 		{plantLP, "x >= 5", "x y >= 5", `:6: expected +, -, <=, >= or =, and found "y"`},
 		{plantLP, "x >= 5", "x >= 5 y", `:6: expected the end of the line`},

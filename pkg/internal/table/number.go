@@ -152,9 +152,11 @@ func parse(cell string, m marks, percent bool) (Number, error) {
 
 // bare takes from a cell its sign, which may be an accountant's brackets, and any currency or percent sign.
 func bare(cell string) (digits string, negative, percent bool) {
-	if strings.Trim(cell, "0123456789.,") == "" {
-		return cell, false, false
+	digits, negative = strings.CutPrefix(cell, "-")
+	if !strings.ContainsFunc(digits, func(r rune) bool { return (r < '0' || r > '9') && r != '.' && r != ',' }) {
+		return digits, negative, false // most cells, at a fraction of the cost
 	}
+	negative = false
 	decoration := func(r rune) bool { return r == ' ' || unicode.Is(unicode.Sc, r) }
 	cell = strings.TrimFunc(typeset.Replace(width.Narrow.String(cell)), decoration)
 	switch {

@@ -131,7 +131,7 @@ func (t *Table) repeatsHeader(r Row) bool {
 func (t *Table) checkAbove(above []Row) error {
 	width := filled(t.Header.Cells)
 	for _, r := range above {
-		if width < 2 || filled(r.Cells) != width || strings.HasPrefix(r.Cell(0), "#") {
+		if width < 2 || filled(r.Cells) != width {
 			continue
 		}
 		numbers := 0
@@ -155,10 +155,10 @@ func (t *Table) noHeader(first Row, h Header) error {
 	return t.Errorf(first.Line, "%w with %s; the table starts with %.80q", ErrNoHeader, h.Wanted, strings.Join(first.Cells, ","))
 }
 
-// isRemark is true of an empty row, of a comment, which is one cell that starts with "# ", and of a Markdown fence.
+// isRemark is true of an empty row, a comment and a Markdown fence.
 func isRemark(r Row) bool {
-	n := filled(r.Cells)
-	return n == 0 || n == 1 && (r.Cells[0] == "#" || strings.HasPrefix(r.Cells[0], "# ") || strings.HasPrefix(r.Cells[0], "```"))
+	first, n := r.Cell(0), filled(r.Cells)
+	return n == 0 || strings.HasPrefix(first, "# ") || n == 1 && (first == "#" || strings.HasPrefix(first, "```"))
 }
 
 func filled(cells []string) int {

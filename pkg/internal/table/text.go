@@ -51,17 +51,26 @@ func (t *Table) readText(data []byte, h Header) error {
 func (t *Table) findHeader(text string, h Header) (start int, above []Row) {
 	best := 0
 	for _, separator := range ",;\t| " {
-		if separator == ' ' && best > 1 {
+		if separator == ' ' && best > 2 {
 			break
 		}
 		var rows []Row
 		offset := 0
 		for line := range strings.Lines(text) {
-			cells := firstRecord(text[offset:], line, separator)
-			if score := h.Score(cells); score > best && !strings.HasPrefix(line, "# ") || score > best+1 {
-				best, start, above, t.separator = score, offset, rows, separator
+			// NumPy writes the header as a comment. A line that is none wins a tie.
+			plain, commented := strings.CutPrefix(line, "# ")
+			from := offset + len(line) - len(plain)
+			cells := firstRecord(text[from:], plain, separator)
+			score := 2 * h.Score(cells)
+			if commented {
+				score--
 			}
-			offset += len(line)
+			if score > best {
+				best, start, above, t.separator = score, from, rows, separator
+			}
+			if offset += len(line); commented {
+				cells = nil
+			}
 			if rows = append(rows, Row{len(rows) + 1, cells}); len(rows) == headerDepth {
 				break
 			}
