@@ -20,22 +20,19 @@ type activeSet struct {
 	residual, along, weights []float64
 }
 
-func newActiveSet(dim, most int) activeSet {
-	return activeSet{
-		rows:        make([]int, 0, most),
-		multipliers: make([]float64, 0, most),
-		q:           make([][]float64, 0, most),
-		r:           make([][]float64, 0, most),
-		residual:    make([]float64, dim),
-		along:       make([]float64, 0, most),
-		weights:     make([]float64, 0, most),
-	}
+// reset empties the set, and keeps its memory.
+func (s *activeSet) reset(dim int) {
+	s.rows, s.multipliers, s.q, s.r = s.rows[:0], s.multipliers[:0], s.q[:0], s.r[:0]
+	s.residual = resize(s.residual, dim)
 }
+
+// resize returns n elements in the slice's own memory if it has room, with whatever they held.
+func resize[T any](s []T, n int) []T { return slices.Grow(s, max(0, n-len(s)))[:n] }
 
 // project splits the unit vector v and returns the length of the residual.
 func (s *activeSet) project(v []float64) float64 {
 	size := len(s.rows)
-	s.along, s.weights = s.along[:size], s.weights[:size]
+	s.along, s.weights = resize(s.along, size), resize(s.weights, size)
 	copy(s.residual, v)
 	clear(s.along)
 	height := s.orthogonalise()
@@ -76,13 +73,11 @@ func (s *activeSet) firstToVanish() (position int, step float64) {
 
 // add activates the row last given to project, which returned height.
 func (s *activeSet) add(row int, height, multiplier float64) {
-	dim, size := len(s.residual), len(s.rows)
-	both := make([]float64, dim+size+1)
-	q, r := both[:dim], both[dim:]
-	floats.ScaleTo(q, 1/height, s.residual)
-	copy(r, s.along)
-	r[size] = height
-	s.q, s.r = append(s.q, q), append(s.r, r)
+	last := len(s.rows)
+	s.q, s.r = resize(s.q, last+1), resize(s.r, last+1)
+	s.q[last] = floats.ScaleTo(resize(s.q[last], len(s.residual)), 1/height, s.residual)
+	s.r[last] = append(s.r[last][:0], s.along...)
+	s.r[last] = append(s.r[last], height)
 	s.rows, s.multipliers = append(s.rows, row), append(s.multipliers, multiplier)
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -52,8 +53,9 @@ type Solution struct {
 //
 // Nearest does not change its arguments and is safe for concurrent use.
 func Nearest(a mat.Matrix, b []float64) (Solution, error) {
-	s, err := newSolver(a, b)
-	if err != nil {
+	s, _ := solvers.Get().(*solver)
+	defer solvers.Put(s)
+	if err := s.reset(a, b); err != nil {
 		return Solution{}, err
 	}
 	for range stepsPerRow * (len(b) + 1) {
@@ -78,24 +80,23 @@ type solver struct {
 	excused      []int // rows that z misses only by rounding
 }
 
-func newSolver(a mat.Matrix, b []float64) (*solver, error) {
+// solvers keeps memory between calls: for a small problem, allocating it costs as much as solving.
+var solvers = sync.Pool{New: func() any { return new(solver) }}
+
+func (s *solver) reset(a mat.Matrix, b []float64) error {
 	count, dim := a.Dims()
 	if count != len(b) {
-		return nil, fmt.Errorf("qp: %d rows but %d right-hand sides", count, len(b))
+		return fmt.Errorf("qp: %d rows but %d right-hand sides", count, len(b))
 	}
-	s := &solver{
-		rows:   make([]float64, count*dim),
-		offset: make([]float64, count),
-		length: make([]float64, count),
-		z:      make([]float64, dim),
-		active: newActiveSet(dim, min(count, dim)),
-	}
+	s.rows, s.offset, s.length = resize(s.rows, count*dim), resize(s.offset, count), resize(s.length, count)
+	s.z, s.excused = make([]float64, dim), s.excused[:0]
+	s.active.reset(dim)
 	empty := false
 	for i, bound := range b {
 		row := mat.Row(s.row(i), i, a)
 		length := norm(row)
 		if math.IsNaN(length) || math.IsInf(length, 0) || math.IsNaN(bound) {
-			return nil, fmt.Errorf("qp: row %d holds NaN or an infinite coefficient", i)
+			return fmt.Errorf("qp: row %d holds NaN or an infinite coefficient", i)
 		}
 		s.length[i] = length
 		if length == 0 {
@@ -110,9 +111,9 @@ func newSolver(a mat.Matrix, b []float64) (*solver, error) {
 		empty = empty || math.IsInf(s.offset[i], 1)
 	}
 	if empty {
-		return nil, ErrEmpty
+		return ErrEmpty
 	}
-	return s, nil
+	return nil
 }
 
 // norm is floats.Norm, which guards against overflow, with a fast path where there is none.
