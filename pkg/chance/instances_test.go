@@ -74,6 +74,6 @@ func BenchmarkAuto(b *testing.B) {
 
 func BenchmarkMethods(b *testing.B) {
 	for _, method := range []chance.Method{chance.Auto, chance.Exact, chance.SAA, chance.SAAIS, chance.SAAIS0} {
-		benchmark(b, string(method), instance{"ring-7", "0.1", 1e-6}, chance.Settings{Method: method})
+		benchmark(b, string(method), instance{"ring-7", "0.1", 1e-3}, chance.Settings{Method: method})
 	}
 }

@@ -22,10 +22,12 @@ func solveMIP(ctx context.Context, ch *choices, s Settings) (Design, error) {
 	if err != nil {
 		return Design{}, err
 	}
-	lowerBound, routes := quickBound(ctx, ch, s), annealRules(ctx, ch, rules, s)
+	quick := quickSearch(ctx, ch, s)
+	lowerBound, routes := quick.lowerBound(), annealRules(ctx, ch, rules, s, quick.guided())
 	var solution lp.Solution
 	stopped := StopWork
-	if !s.AnnealOnly && ctx.Err() == nil {
+	proved := s.Method == Exact && sum(ruleCapacities(rules, routes)) == lowerBound
+	if !s.AnnealOnly && !proved && ctx.Err() == nil {
 		if routes, solution, err = improve(ctx, ch, rules, routes); err != nil {
 			return Design{}, err
 		}
@@ -45,8 +47,9 @@ func solveMIP(ctx context.Context, ch *choices, s Settings) (Design, error) {
 	return d, nil
 }
 
-// annealRules returns good routes for arcs that are sized by the rules.
-func annealRules(ctx context.Context, ch *choices, rules []*rule, s Settings) routing {
+// annealRules returns good routes for arcs that are sized by the rules. It starts in turn from the
+// shortest paths and from a guess, since on a ring annealing seldom gets from one kind of routing to another.
+func annealRules(ctx context.Context, ch *choices, rules []*rule, s Settings, guess routing) routing {
 	meters := make([]meter, len(rules))
 	for a, r := range rules {
 		meters[a] = newRuleMeter(r)
@@ -54,11 +57,11 @@ func annealRules(ctx context.Context, ch *choices, rules []*rule, s Settings) ro
 	// The annealer counts the work of exact meters. These cost more once the scenarios are in the hundreds.
 	work := min(annealWork*int64(len(ch.arc)), startWork/startRuns) / int64(1+s.Samples/200)
 	an := newAnnealer(ch, meters, s.random(annealStream), newBudget(ctx, math.MaxInt64))
-	best := ch.shortestRoutes()
-	for range startRuns {
-		best = an.run(best, work, 0)
+	best := [2]routing{ch.shortestRoutes(), guess}
+	for run := range startRuns {
+		best[run%2] = an.run(best[run%2], work, 0)
 	}
-	return best
+	return cheaper(rules, best[0], best[1])
 }
 
 // improve hands the routes to HiGHS, and returns the better of its routes and them.
@@ -79,8 +82,12 @@ func improve(ctx context.Context, ch *choices, rules []*rule, routes routing) (r
 		return routes, solution, nil
 	}
 	found := ch.cheapest(func(pair int) float64 { return max(0, 1-solution.Values[pair]) })
-	if sum(ruleCapacities(rules, found)) < sum(ruleCapacities(rules, routes)) {
-		routes = found
+	return cheaper(rules, routes, found), solution, nil
+}
+
+func cheaper(rules []*rule, first, second routing) routing {
+	if sum(ruleCapacities(rules, second)) < sum(ruleCapacities(rules, first)) {
+		return second
 	}
-	return routes, solution, nil
+	return first
 }

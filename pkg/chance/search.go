@@ -117,6 +117,9 @@ func (s *search) anneal(start routing) {
 
 // guided rounds the fractional design of the last climb: each connection takes its likeliest path.
 func (s *search) guided() routing {
+	if s.ascent == nil {
+		return s.best
+	}
 	return s.cheapest(func(pair int) float64 { return -math.Log(min(s.flow[pair]+1e-9, 1)) })
 }
 

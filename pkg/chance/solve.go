@@ -112,7 +112,7 @@ func Solve(ctx context.Context, p Problem, s Settings) (Design, error) {
 	case Shortest:
 		routes := in.shortestRoutes()
 		d = in.audit(routes, in.capacities(routes))
-		d.LowerBound = quickBound(ctx, ch, s)
+		d.LowerBound = quickSearch(ctx, ch, s).lowerBound()
 		d.conclude(ctx, d.LowerBound, StopSolved)
 	default:
 		if d, err = solveMIP(ctx, ch, s); err != nil {
@@ -147,10 +147,11 @@ func solveAuto(ctx context.Context, ch *choices, s Settings) Design {
 	return d
 }
 
-func quickBound(ctx context.Context, ch *choices, s Settings) int {
+// quickSearch does no more than bound the root.
+func quickSearch(ctx context.Context, ch *choices, s Settings) *search {
 	search := newSearch(ch, s.random(annealStream), newBudget(ctx, quickWork))
 	search.boundRoot(quickPasses)
-	return search.lowerBound()
+	return search
 }
 
 // conclude sets the gap from the bound on the method's own model, and the reason for stopping.
