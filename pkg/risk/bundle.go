@@ -13,8 +13,6 @@ import (
 )
 
 const (
-	// nearGoal is the distance from the goal, in deviations, within which a visit's curvature and price mean something.
-	nearGoal = 0.7
 	// proximity is the share of the cost that moving all of it elsewhere must save. It makes each step unique.
 	proximity = 0.004
 	// doubt is the number of standard errors by which an old gradient's cut is loosened.
@@ -32,6 +30,8 @@ type bundle struct {
 	goal      float64
 	necessary []cut
 	visits    []*visit // with gradients
+	// steepness is each offer's gradient within the ways to fail that it bears on, as last seen; or 0.
+	steepness []float64
 }
 
 func (b *bundle) add(v *visit) {
@@ -46,17 +46,55 @@ func (b *bundle) add(v *visit) {
 	if v.gradient != nil {
 		b.visits = append(b.visits, v)
 	}
+	if b.steepness == nil {
+		b.steepness = make([]float64, len(v.spend))
+	}
+	for k, g := range v.gradient {
+		if g != 0 && v.curvature != nil {
+			b.steepness[k] = (v.curvature.At(k, k)/v.rate + g*g) / math.Abs(g)
+		}
+	}
 }
 
-// price is the money that one more deviation of safety costs at a visit near the goal; otherwise +Inf.
+// price is the money that one more deviation of safety costs at a visit; +Inf if its gradient does not say.
+//
+// At the optimum all that is bought has the gradient 1/price. Trading one way to fail for another keeps the sum of
+// gradient/steepness, which is the sum of their shares, so that mean of the gradients is already the optimum's.
 func (b *bundle) price(v *visit) float64 {
 	if v == nil || v.curvature == nil || floats.Max(v.gradient) <= 0 {
 		return math.Inf(1)
 	}
-	if along := floats.Dot(v.gradient, v.spend); along > 0 {
-		return floats.Sum(v.spend) / along
+	var shares, weights float64
+	for k, g := range v.gradient {
+		if b.steepness[k] > 0 && (v.spend[k] > 0 || floats.Sum(v.spend) == 0) {
+			shares, weights = shares+max(0, g)/b.steepness[k], weights+1/b.steepness[k]
+		}
 	}
-	return 1 / floats.Max(v.gradient)
+	if shares == 0 {
+		return 1 / floats.Max(v.gradient)
+	}
+	return weights / shares
+}
+
+// secant returns the centre's curvature, times the price, as it will be on the way to the optimum. A way's gradient
+// is exponential in its reserve, so what counts between here and there is the logarithmic mean of the two gradients.
+func (b *bundle) secant(centre *visit, price float64) *mat.SymDense {
+	const leastShare = 0.01 // of its optimal share, for a way that no sample showed
+	n := len(centre.spend)
+	factors, q := make([]float64, n), mat.NewSymDense(n, nil)
+	for k, g := range centre.gradient {
+		ratio := max(leastShare, g*price)
+		if factors[k] = 1; math.Abs(ratio-1) > 1e-6 {
+			factors[k] = math.Sqrt((ratio - 1) / math.Log(ratio) / ratio)
+		}
+		for j := range k + 1 {
+			q.SetSym(k, j, price*factors[k]*factors[j]*centre.curvature.At(k, j))
+		}
+		if g*price < leastShare && b.steepness[k]*price > 2 {
+			q.SetSym(k, k, max(q.At(k, k), factors[k]*factors[k]*leastShare*centre.rate*b.steepness[k]))
+		}
+	}
+	return q
 }
 
 // merit is what a visit would cost once corrected to the goal at that price.
@@ -73,7 +111,7 @@ func (b *bundle) improves(v, best *visit) bool {
 	if math.IsInf(price, 1) {
 		return false
 	}
-	noise := math.Hypot(v.estimate.RelativeError, best.estimate.RelativeError) / max(1, b.goal)
+	noise := math.Hypot(v.deviationsError, best.deviationsError)
 	return b.merit(v, price) <= b.merit(best, price)+doubt*price*noise
 }
 
@@ -87,16 +125,18 @@ func (b *bundle) cuts(centre *visit) []cut {
 		if v != centre {
 			overshoot := centre.deviations - v.deviations - floats.Dot(v.gradient, move) // concavity forbids it
 			floats.Mul(move, v.noise)
-			slack = max(0, overshoot) + doubt*(floats.Norm(move, 2)+v.estimate.RelativeError/max(1, b.goal))
+			slack = max(0, overshoot) + doubt*(floats.Norm(move, 2)+v.deviationsError)
 		}
 		cuts = append(cuts, cut{v.gradient, b.goal - v.deviations - slack + floats.Dot(v.gradient, v.spend)})
 	}
 	return cuts
 }
 
-// step returns the purchase that meets every cut at the least cost plus curvature, times caution, from the centre.
-// gain is the share of the cost by which it differs from the centre corrected to the goal; +Inf far from the goal.
-func (b *bundle) step(centre *visit, caution float64) (spend []float64, gain float64, err error) {
+// step returns the purchase that meets every cut at the least cost plus two charges for leaving the centre:
+// its curvature times caution, and proximity times closeness.
+// gain is the share of the cost by which it differs from the centre corrected to the goal, or by which
+// that correction is in doubt.
+func (b *bundle) step(centre *visit, caution, closeness float64) (spend []float64, gain float64, err error) {
 	n, cuts := len(centre.spend), b.cuts(centre)
 	unit := floats.Sum(centre.spend) // of money: the larger of what is spent and what some cut lacks
 	for _, c := range cuts {
@@ -112,10 +152,10 @@ func (b *bundle) step(centre *visit, caution float64) (spend []float64, gain flo
 	}
 	price, q := b.price(centre), mat.NewSymDense(n, nil)
 	if !math.IsInf(price, 1) {
-		q.ScaleSym(caution*price, centre.curvature)
+		q.ScaleSym(caution, b.secant(centre, price))
 	}
 	for k := range n {
-		q.SetSym(k, k, q.At(k, k)*(1+1e-9)+proximity/unit)
+		q.SetSym(k, k, q.At(k, k)*(1+1e-9)+closeness*proximity/unit)
 		cuts = append(cuts, cut{slope: make([]float64, n)})
 		cuts[len(cuts)-1].slope[k] = 1
 	}
@@ -131,7 +171,9 @@ func (b *bundle) step(centre *visit, caution float64) (spend []float64, gain flo
 		return spend, price, nil
 	}
 	move := mat.NewVecDense(n, floats.SubTo(make([]float64, n), spend, centre.spend))
-	return spend, math.Abs(b.merit(centre, price)-floats.Sum(spend)-mat.Inner(move, q, move)/2) / unit, nil
+	const foreseeable = 0.2 // of a correction's cost
+	gain = math.Abs(b.merit(centre, price) - floats.Sum(spend) - mat.Inner(move, q, move)/2)
+	return spend, max(gain, foreseeable*price*math.Abs(b.goal-centre.deviations)) / unit, nil
 }
 
 // cheapest minimises Σx + (x − centre)ᵀq(x − centre)/2 over the cuts. With q = UᵀU that is the nearest point

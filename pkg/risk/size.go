@@ -23,8 +23,10 @@ const (
 	riskSlack, safety = 0.01, 3.5
 	// costSlack is the share of the cost that the search may leave to gain, and again that the margin of safety may add.
 	costSlack = 0.0015
+	// mostRoom caps that margin, as a share of the risk. stiff is the caution of a step that should only correct.
+	mostRoom, stiff = 0.02, 100
 	// maxRounds bounds the search, and maxChecks the corrections of its answer.
-	maxRounds, maxChecks = 80, 8
+	maxRounds, maxChecks = 80, 12
 	// roughError is the precision of the search's first estimates, and fineError that of its last.
 	roughError, fineError = 0.03, 0.005
 )
@@ -122,19 +124,19 @@ func (z *sizer) search(ctx context.Context) error {
 			return nil
 		}
 		if z.bundle.improves(v, z.best) {
-			z.best, caution = v, max(1, caution/1.3)
+			z.best, caution = v, max(1, caution/1.6)
 		} else {
-			caution = min(2*caution, 30)
+			caution = min(2*caution, 16)
 		}
 		var gain float64
-		if spend, gain, err = z.bundle.step(z.best, caution); err != nil {
+		if spend, gain, err = z.bundle.step(z.best, caution, 1); err != nil {
 			return err
 		}
 		// The gain that the model sees is partly the gradient's noise, so more precision is the way to less of it.
 		if gain*caution < costSlack && z.best.precision <= 2*fineError {
 			return nil
 		}
-		if gain < 20*costSlack {
+		if gain*caution < 20*costSlack {
 			precision = max(fineError, precision/2)
 		}
 	}
@@ -142,39 +144,38 @@ func (z *sizer) search(ctx context.Context) error {
 	return nil
 }
 
-// confirm scales the best reserves until fresh samples show that they just meet the target.
+// confirm corrects the best reserves, as little as it can, until fresh samples show that they just meet the target.
 func (z *sizer) confirm(ctx context.Context) error {
 	v := z.best
-	if v.estimate.Stopped == mc.StopExact || floats.Sum(v.spend) == 0 && v.estimate.LogInterval[1] <= z.log {
+	if v.estimate.LogInterval[1] <= z.log && (v.estimate.Stopped == mc.StopExact || floats.Sum(v.spend) == 0) {
 		return nil
 	}
-	direction := v.spend
-	if floats.Dot(v.gradient, direction) <= 0 { // nothing is bought yet: begin with what helps most
-		direction = make([]float64, len(v.spend))
-		if len(direction) == 0 || floats.Max(v.gradient) <= 0 {
-			return ErrUnreachable
-		}
-		direction[floats.MaxIdx(v.gradient)] = 1 / floats.Max(v.gradient)
-	}
-	// rate is how fast the risk's logarithm falls along the direction; room is what it may be overdone by.
-	rate := floats.Dot(v.gradient, direction) * hazard(z.problem.Inputs.LogTail, v.deviations)
-	room := costSlack * rate * floats.Sum(v.spend) / floats.Sum(direction)
-	precision := (riskSlack + min(room, 0.05)) / (2*safety - 1)
-	ceiling := z.log + math.Log1p(riskSlack) - safety*precision
-	aim := min(z.log, ceiling-(safety-1)*precision)
-	for range maxChecks {
-		spend := floats.AddScaledTo(make([]float64, len(direction)), v.spend, (v.estimate.Log-aim)/rate, direction)
-		for k := range spend {
-			spend[k] = max(0, spend[k])
-		}
-		var err error
-		if v, err = z.visit(ctx, spend, precision, false); err != nil {
+	// room is by how much the risk's logarithm may be overdone, at the cost of costSlack.
+	room := costSlack * floats.Sum(v.spend) / z.bundle.price(v) * v.rate
+	precision := (riskSlack + min(room, mostRoom)) / (2*safety - 1)
+	ceiling := z.log + math.Log1p(riskSlack)
+	aim := min(z.log, ceiling-(2*safety-1)*precision)
+	z.bundle.goal = deviations(z.problem.Inputs, aim)
+	for check := range maxChecks {
+		spend, _, err := z.bundle.step(v, stiff, stiff)
+		if err != nil {
 			return err
 		}
-		z.best = v
-		e := v.estimate
-		if safe := e.Log+safety*e.RelativeError <= z.log+math.Log1p(riskSlack); safe && (e.Log >= aim-safety*precision || floats.Sum(spend) == 0) {
+		// The first check usually passes, and then needs no gradient.
+		next, err := z.visit(ctx, spend, precision, check > 0)
+		if err != nil {
+			return err
+		}
+		e := next.estimate
+		safe := e.Stopped == mc.StopExact && e.Value == 0 || e.Log+safety*e.RelativeError <= ceiling
+		if safe || math.Abs(e.Log-aim) < math.Abs(z.best.estimate.Log-aim) {
+			z.best = next
+		}
+		if safe && (e.Log >= aim-safety*precision || floats.Sum(spend) == 0 || e.Stopped == mc.StopExact) {
 			return nil
+		}
+		if z.bundle.add(next); next.gradient != nil {
+			v = next
 		}
 	}
 	z.warnings = append(z.warnings, "fresh samples did not confirm that these reserves just meet the target")

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -15,6 +16,10 @@ import (
 const (
 	// samplesPerWay gives each way to fail enough samples to show its share, up to mostSamples in all.
 	samplesPerWay, mostSamples = 40, 100_000
+	// Above nearlyCertain the few safe samples give no gradient worth having.
+	nearlyCertain = 0.9
+	// A half-space that is remote deviations beyond the goal sets no condition worth keeping.
+	remote = 3
 	// curvatureSamples show how the ways to fail go together.
 	curvatureSamples = 1000
 )
@@ -22,13 +27,15 @@ const (
 // visit is what simulation says of one purchase. Safety is measured in deviations: the distance of a half-space
 // with the same probability. Slopes are by the money spent on each offer.
 type visit struct {
-	spend      []float64
-	precision  float64
-	estimate   mc.Estimate
-	deviations float64
+	spend                       []float64
+	precision                   float64
+	estimate                    mc.Estimate
+	deviations, deviationsError float64
+	// rate is how fast the logarithm of the risk falls with the deviations.
+	rate float64
 	// gradient, and its standard errors in noise, are nil if the mean fails or the risk is exactly 0.
 	gradient, noise []float64
-	// curvature models how fast the gradient falls as the ways to fail trade places. It is nil far from the goal.
+	// curvature models how fast the gradient falls as the ways to fail trade places.
 	curvature *mat.SymDense
 	// necessary are exact conditions: no one half-space may be likelier than the target.
 	necessary []cut
@@ -51,38 +58,66 @@ func (z *sizer) visit(ctx context.Context, spend []float64, precision float64, s
 			return nil, err
 		}
 	}
-	if !slopes || len(r.Anchors) == 0 || r.Anchors[0].Distance <= roomy {
-		v.estimate, err = r.probability(ctx, s)
-		v.deviations = deviations(p.Inputs, min(v.estimate.Log, -1e-9))
-	} else {
+	if slopes && len(r.Anchors) > 0 && r.Anchors[0].Distance > roomy {
 		err = z.differentiate(ctx, r, s, v)
+	} else {
+		v.estimate, err = r.probability(ctx, s)
 	}
 	z.samples += v.estimate.Samples
 	return v, cmp.Or(err, ctx.Err())
 }
 
-// halfspaces returns the condition that each anchor's cut sets, or the cut at the mean if there are no anchors.
+// halfspaces returns the conditions that the search's cuts set. If the mean fails there was no search. It then
+// takes the cut at the mean, buys enough to meet it, and goes on while the mean still fails.
 func (z *sizer) halfspaces(r run, spend []float64) ([]cut, error) {
-	probe, n := r.NewProbe(), r.Law.Rank()
-	points := [][]float64{make([]float64, n)}
-	for _, h := range r.Anchors {
-		points = append(points, floats.ScaleTo(make([]float64, n), h.Distance*(1+1e-6), h.Normal))
-	}
-	slope, normal := make([]float64, r.Law.Dim()), make([]float64, n)
+	d, e := r.Law.Dim(), r.Function.New()
+	b, slope, normal := make([]float64, d), make([]float64, d), make([]float64, r.Law.Rank())
 	var cuts []cut
-	for _, point := range points {
-		excess := probe.Solve(point, math.Inf(1), slope).Excess(r.Limit)
-		if excess <= 0 && len(r.Anchors) > 0 || math.IsInf(excess, -1) {
-			continue
+	// cutAt adds the cut at a point of the law moved by a purchase, and returns what that purchase lacks to meet it.
+	cutAt := func(point, purchase []float64) (lack float64, err error) {
+		r.Law.Push(b, point)
+		floats.Add(b, floats.AddTo(make([]float64, d), z.problem.Inputs.Mean(), z.shifts(purchase)))
+		e.Restart()
+		found, err := e.Eval(b, math.Inf(1), slope)
+		excess := found.Excess(r.Limit)
+		if err != nil || math.IsInf(excess, -1) {
+			return 0, err
 		}
 		r.Law.Pull(normal, slope)
 		// The cut's value at the mean must be that many of its standard deviations below zero, and clear of rounding.
-		short := excess - floats.Dot(normal, point) + z.bundle.goal*floats.Norm(normal, 2) + 1e-7*math.Abs(excess)
+		lack = excess - floats.Dot(normal, point) + z.bundle.goal*floats.Norm(normal, 2) + 1e-7*math.Abs(excess)
 		c := cut{slope: z.perMoney(slope, -1)}
-		c.least = short + floats.Dot(c.slope, spend)
+		c.least = lack + floats.Dot(c.slope, purchase)
 		cuts = append(cuts, c)
+		return lack, nil
 	}
-	return cuts, probe.Err
+	for _, h := range r.Found {
+		if h.Distance > z.bundle.goal+remote {
+			continue
+		}
+		if _, err := cutAt(floats.ScaleTo(make([]float64, len(normal)), h.Distance*(1+1e-6), h.Normal), spend); err != nil {
+			return nil, err
+		}
+	}
+	purchase := slices.Clone(spend)
+	for k := 0; k < 2*d && len(r.Anchors) == 0; k++ {
+		lack, err := cutAt(make([]float64, len(normal)), purchase)
+		if err != nil || lack <= 0 {
+			return cuts, err
+		}
+		helps := cuts[len(cuts)-1].slope
+		squares := 0.0
+		for _, x := range helps {
+			squares += max(0, x) * max(0, x)
+		}
+		if squares == 0 || math.IsInf(lack, 1) {
+			break
+		}
+		for i, x := range helps {
+			purchase[i] += max(0, x) * lack * (1 + 1e-6) / squares
+		}
+	}
+	return cuts, nil
 }
 
 func (z *sizer) differentiate(ctx context.Context, r run, s mc.Settings, v *visit) error {
@@ -107,11 +142,12 @@ func (z *sizer) differentiate(ctx context.Context, r run, s mc.Settings, v *visi
 	if err != nil {
 		return err
 	}
-	if v.estimate = all[0]; v.estimate.Hits == 0 {
+	if v.estimate = all[0]; v.estimate.Hits == 0 || v.estimate.Value > nearlyCertain {
 		return nil
 	}
-	v.deviations = deviations(r.Law, min(v.estimate.Log, -1e-9))
+	v.deviations = deviations(r.Law, v.estimate.Log)
 	rate := hazard(r.Law.LogTail, v.deviations)
+	v.deviationsError = v.estimate.RelativeError / rate
 	slope, noise, squares := make([]float64, d), make([]float64, d), make([]float64, d)
 	for i := range d {
 		if e := all[1+i]; !math.IsInf(e.Log, -1) {
@@ -120,9 +156,8 @@ func (z *sizer) differentiate(ctx context.Context, r run, s mc.Settings, v *visi
 		}
 	}
 	v.gradient, v.noise = z.perMoney(slope, -1/rate), z.perMoney(noise, 1/rate)
-	if math.Abs(v.deviations-z.bundle.goal) < nearGoal*max(1, 3/rate) {
-		v.curvature, err = z.curvature(ctx, r, squares, rate)
-	}
+	v.rate = rate
+	v.curvature, err = z.curvature(ctx, r, squares, rate)
 	return err
 }
 

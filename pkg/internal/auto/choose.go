@@ -17,6 +17,8 @@ const (
 	goodLines, goodMixture = 1, 25
 	// fewWitnesses is the effective size below which a pilot says nothing about its own variance.
 	fewWitnesses = 25
+	// slightShare of the probability could be a hundred times larger than a pilot thinks, and still not matter.
+	slightShare = 1e-6
 	// pilotNumbers bounds the coordinates that one pilot keeps, and so the memory.
 	pilotNumbers = 6 << 20
 	// checkParticles and checkLevels size the splitting run that looks for what a strategy misses.
@@ -106,17 +108,28 @@ func (c *chooser) compare(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := c.train(ctx, l, 1, 2); err != nil {
-		return err
+	if l == nil {
+		return c.decide(ctx)
 	}
-	if good, err := c.decide(ctx); err != nil || l == nil || good && c.best.name == StrategyLines && c.best.relativeVariance <= goodLines && c.learnt.effective >= fewWitnesses {
-		return err
+	// The lines may be taken early, but only once a pilot has had a clear look at what their anchors leave out.
+	for _, sizes := range [][]int{{1, 2}, {4}} {
+		if err := c.train(ctx, l, sizes...); err != nil {
+			return err
+		}
+		rest := l.uncovered()
+		c.dbg("  rest share %.3g ess %.1f", math.Exp(rest.log-l.last.log), rest.effective)
+		if rest.effective < fewWitnesses && rest.log > l.last.log+math.Log(slightShare) {
+			continue
+		}
+		if err := c.decide(ctx); err != nil || c.best != nil && c.best.name == StrategyLines && c.best.relativeVariance <= goodLines {
+			return err
+		}
 	}
-	if err := c.train(ctx, l, 4, 12); err != nil {
+	if err := c.train(ctx, l, 12); err != nil {
 		return err
 	}
 	for _, clusters := range []int{4, 12, 32} {
-		if good, err := c.decide(ctx); err != nil || good {
+		if err := c.decide(ctx); err != nil || c.best != nil && c.best.cost() <= max(goodMixture, -c.best.pilot.log) {
 			return err
 		}
 		if err := c.addEdges(ctx, clusters/2); err != nil {
@@ -129,15 +142,11 @@ func (c *chooser) compare(ctx context.Context) error {
 			return err
 		}
 	}
-	_, err = c.decide(ctx)
-	return err
+	return c.decide(ctx)
 }
 
 // train runs rounds of the given sizes, and remembers the last if it is the best yet.
 func (c *chooser) train(ctx context.Context, l *learner, sizes ...int) error {
-	if l == nil {
-		return nil
-	}
 	for _, size := range sizes {
 		if l.last.samples > 0 {
 			if err := l.improve(ctx, unimportant*min(c.precision, 1.0/leastSamples)); err != nil {
@@ -147,28 +156,30 @@ func (c *chooser) train(ctx context.Context, l *learner, sizes ...int) error {
 		if err := l.pilot(ctx, c.pilotSize(size)); err != nil {
 			return err
 		}
-		c.dbg("  mix parts %d theta %.2f choice %.2f n %d hits %d log %.3f cv2 %.2f ess %.0f", len(l.parts), l.mix.tilts[0].theta, l.mix.choice.cumulative, l.last.samples, len(l.last.witnesses), l.last.log, l.last.relativeVariance(), l.last.effective)
+		c.dbg("  mix parts %d theta %.2f choice %.2f n %d hits %d log %.3f cv2 %.2f ess %.0f", len(l.parts), l.mix.tilts[0].theta, l.mix.choice.cumulative, l.last.samples, len(l.last.witnesses), l.last.log, float64(l.last.samples)/l.last.effective, l.last.effective)
 	}
 	t := l.trial()
 	if c.mixture == nil || c.learnt.effective < trusted && l.last.effective > c.learnt.effective ||
-		l.last.effective >= fewWitnesses && (t.cost() < c.mixture.cost() || l.last.samples > 2*c.learnt.samples) {
+		l.last.effective >= fewWitnesses && (t.cost() < c.mixture.cost() || l.last.samples >= 2*c.learnt.samples && len(l.parts) == 1) {
 		c.learnt, c.mixture = l.last, t
 	}
 	return nil
 }
 
 // decide sets best to the cheaper of the lines and the mixture, or to nil if splitting would beat both.
-func (c *chooser) decide(ctx context.Context) (good bool, err error) {
+func (c *chooser) decide(ctx context.Context) error {
 	lines, err := tryLines(ctx, c.Space, c.crew, c.anchors, c.learnt, c.precision)
 	if err != nil {
-		return false, err
+		return err
 	}
 	c.dbg("  lines log %.3f cv2 %.3f", lines.pilot.log, lines.relativeVariance)
-	c.best, good = lines, lines.relativeVariance <= goodLines
-	if !good && c.mixture != nil && c.learnt.effective >= fewWitnesses {
+	if c.best = lines; lines.relativeVariance <= goodLines {
+		return nil
+	}
+	if c.mixture != nil && c.learnt.effective >= fewWitnesses {
 		m := *c.mixture
 		if err := m.examine(ctx, lines.pilot, c.precision); err != nil {
-			return false, err
+			return err
 		}
 		c.dbg("  examined cv2 %.3f", m.relativeVariance)
 		if !(lines.cost() < m.cost()) {
@@ -177,10 +188,10 @@ func (c *chooser) decide(ctx context.Context) (good bool, err error) {
 	}
 	// Splitting's solves times relative variance come to about 12 times the square of the logarithm.
 	log := max(lines.pilot.log, c.learnt.log, -1e3)
-	if !good && !(c.best.cost() < 4*log*log) {
+	if !(c.best.cost() < max(goodMixture, 4*log*log)) {
 		c.best = nil
 	}
-	return c.best != nil && c.best.cost() <= max(goodMixture, -log), nil
+	return nil
 }
 
 // check returns the failures that splitting finds where the best strategy would hardly ever go, if they are many.

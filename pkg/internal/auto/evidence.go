@@ -18,6 +18,15 @@ type witness struct {
 	ratios []float64
 }
 
+// logDensity is that of the mixture with those probabilities, over the normal's.
+func (w witness) logDensity(choice lottery) float64 {
+	log := logZero
+	for k, ratio := range w.ratios {
+		log = logAdd(log, choice.logs[k]+ratio)
+	}
+	return log
+}
+
 // evidence is a pilot run: an estimate, and weighted draws from the law of the failures.
 type evidence struct {
 	witnesses []witness
@@ -45,9 +54,6 @@ func newEvidence(samples []witness) evidence {
 	}
 	return e
 }
-
-// relativeVariance is that of one observation.
-func (e evidence) relativeVariance() float64 { return float64(e.samples)/e.effective - 1 }
 
 // tempered returns the shares raised to the highest power, up to 1, that leaves a fifth of the witnesses effective.
 func (e evidence) tempered() []float64 {

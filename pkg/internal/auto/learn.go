@@ -14,6 +14,8 @@ const (
 	memory = 0.15
 	// The least probabilities of the mixture's parts keep each able to show what it alone covers.
 	leastUnion, leastHalo, leastTilts = 0.02, 0.05, 0.2
+	// A pilot is there to see what the anchors do not cover, and has probabilities of its own.
+	pilotUnion, pilotHalo, pilotTilts = 0.15, 0.25, 0.6
 	// marginRange is how far, either way, a cut's scale may differ from the typical one.
 	marginRange = 3
 	// trusted is the effective number of witnesses from which their weights say more than a rule of thumb.
@@ -59,7 +61,7 @@ func newLearner(ctx context.Context, found *search, anchors Anchors, edges []bou
 	}
 	l.mix = &mixture{Space: l.Space, start: 1.5 / typicalScale(l.Law.DOF(), anchors[0].Distance)}
 	l.mix.setAnchors(anchors)
-	l.mix.choice = l.floored(make([]float64, firstTilt+len(l.parts)), 0.1, 0.25, 0.65)
+	l.mix.choice = l.floored(make([]float64, firstTilt+len(l.parts)), pilotUnion, pilotHalo, pilotTilts)
 	for _, part := range l.parts {
 		start := anchors[0].Distance * anchors[0].Distance * typicalScale(l.Law.DOF(), anchors[0].Distance)
 		t, err := l.calibrate(ctx, part.fit(l.Law.DOF() == 0), start/2)
@@ -183,10 +185,21 @@ func (l *learner) pilot(ctx context.Context, n int) error {
 	return err
 }
 
+// uncovered returns the last pilot's failures outside the anchors' half-spaces.
+func (l *learner) uncovered() evidence {
+	rest := make([]witness, l.last.samples)
+	for i, w := range l.last.witnesses {
+		if w.ratios[partUnion] == logZero || l.Law.DOF() > 0 {
+			rest[i] = w
+		}
+	}
+	return newEvidence(rest)
+}
+
 // improve refits the mixture to its last pilot.
 func (l *learner) improve(ctx context.Context, tolerance float64) error {
 	next := *l.mix
-	next.choice, next.tilts = l.reweigh(), slices.Clone(next.tilts)
+	next.tilts = slices.Clone(next.tilts)
 	if l.last.effective >= trusted/4 {
 		next.setAnchors(l.anchors.without(l.last.log+math.Log(tolerance), l.Law))
 	}
@@ -261,12 +274,10 @@ func (l *learner) reweigh() lottery {
 	}
 	for range 8 {
 		pull := make([]float64, len(choice.logs))
-		terms := make([]float64, len(choice.logs))
 		for _, w := range l.last.witnesses {
-			before := floats.LogSumExp(floats.AddTo(terms, w.ratios, l.mix.choice.logs))
-			density := floats.LogSumExp(floats.AddTo(terms, w.ratios, choice.logs))
-			for k, term := range terms {
-				pull[k] += w.share * math.Exp(w.log-l.last.log+before-density+(term-density))
+			before, density := w.logDensity(l.mix.choice), w.logDensity(choice)
+			for k, ratio := range w.ratios {
+				pull[k] += w.share * math.Exp(w.log-l.last.log+before+choice.logs[k]+ratio-2*density)
 			}
 		}
 		floats.Scale(1/floats.Sum(pull), pull)

@@ -53,6 +53,8 @@ type Plan struct {
 	// Log is the logarithm of the probability, as far as the pilots know it.
 	Log     float64
 	Anchors Anchors
+	// Found has all the half-spaces that the search ended on, of which the anchors are some.
+	Found []Halfspace
 	// Group is the number of solves behind an observation, if they are many.
 	Group    int
 	Warnings []string
@@ -73,7 +75,7 @@ func New(ctx context.Context, s Space, settings mc.Settings) (*Plan, error) {
 	if err == nil {
 		fallback, err = c.choose(ctx)
 	}
-	plan = &Plan{Space: s, Anchors: c.anchors, Log: c.logSum, shards: max(1, settings.Shard.Count)}
+	plan = &Plan{Space: s, Anchors: c.anchors, Found: c.found, Log: c.logSum, shards: max(1, settings.Shard.Count)}
 	switch {
 	case errors.Is(err, errUnchecked):
 		plan.Warnings = []string{err.Error() + ", so the value may be too low"}
@@ -136,7 +138,7 @@ func (c *chooser) trivial(ctx context.Context) (*Plan, error) {
 	switch hits := floats.Sum(failed); {
 	case hits >= commonHits || hits > 0 && len(c.found) == 0:
 		plan := Plain(c.Space)
-		plan.Anchors = selectAnchors(c.found, c.Law)
+		plan.Anchors, plan.Found = selectAnchors(c.found, c.Law), c.found
 		return plan, err
 	case len(c.found) == 0:
 		return &Plan{Space: c.Space, Strategy: StrategyExact, Log: logZero}, err
@@ -152,7 +154,7 @@ func (p *Plan) Job() mc.Job {
 	}
 	if p.blind != nil {
 		// What every shard misses does not average out, as their other errors will.
-		job.Unseen = func(n int64) float64 { return unseenFactor * math.Sqrt(float64(p.shards)) * p.blind.unseen(float64(n)) }
+		job.Unseen = func(n int64) float64 { return math.Sqrt(float64(p.shards)) * p.blind.unseen(float64(n)) }
 	}
 	if p.Strategy == StrategyPlain {
 		job.LogMax = 0

@@ -11,8 +11,8 @@ import (
 const (
 	// leastSamples are drawn however small the variance looks.
 	leastSamples = 2000
-	// unseenFactor allows for the noise in the pilots' figure for what a run has not seen.
-	unseenFactor = 1.5
+	// unseenRoom is how many times the target error must exceed what a run has not seen.
+	unseenRoom = 3
 )
 
 // trial is a strategy with what the pilots have shown of it.
@@ -42,7 +42,7 @@ func (t *trial) examine(ctx context.Context, other evidence, precision float64) 
 	t.blind = newBlindSpots(exposures, other.log, max(other.log, t.pilot.log))
 	n := max(1, t.relativeVariance/(precision*precision))
 	for ; n < 1e15; n *= 1.2 {
-		if unseen, variance := t.blind.at(max(n, leastSamples)); variance/n+math.Pow(2*unseenFactor*unseen, 2) <= precision*precision {
+		if unseen, variance := t.blind.at(max(n, leastSamples)); variance/n+math.Pow(unseenRoom*unseen, 2) <= precision*precision {
 			break
 		}
 	}
@@ -78,13 +78,16 @@ func newBlindSpots(exposures []exposure, of, log float64) blindSpots {
 	return spots
 }
 
-// at returns the share that n samples can be expected to miss, and the relative variance of what they see.
+// at returns the share that n samples can be expected to miss, plus its standard error, and the relative
+// variance of what they see.
 func (b blindSpots) at(n float64) (unseen, variance float64) {
+	squares := 0.0
 	for _, s := range b {
 		missed := math.Exp(-n * s.frequency)
 		unseen, variance = unseen+s.share*missed, variance+s.share*s.ratio*(1-missed)
+		squares += s.share * missed * s.share * missed
 	}
-	return unseen, max(0, variance-1)
+	return unseen + math.Sqrt(squares), max(0, variance-1)
 }
 
 // unseen is the first of those alone, and quick.
@@ -95,12 +98,16 @@ func (b blindSpots) unseen(n float64) float64 {
 	return unseen
 }
 
-// trial returns the mixture as its last pilot found it.
+// trial returns the mixture of the last pilot, with the probabilities that would have served it best.
 func (l *learner) trial() *trial {
-	mix := l.mix
+	mix, moment := *l.mix, 0.0
+	mix.choice = l.reweigh()
+	for _, w := range l.last.witnesses {
+		moment += w.share * math.Exp(w.log-l.last.log+w.logDensity(l.mix.choice)-w.logDensity(mix.choice))
+	}
 	return &trial{
 		name: StrategyTilt, newSampler: mix.newSampler, solves: 1,
-		pilot: l.last, relativeVariance: l.last.relativeVariance(),
+		pilot: l.last, relativeVariance: max(0, moment-1),
 		observeAt: func(ctx context.Context, failures []witness) ([]exposure, error) {
 			all := make([]exposure, len(failures))
 			return all, l.crew.each(ctx, len(all), func() task {

@@ -1,0 +1,216 @@
+package risk_test
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/rarely-go/rarely/pkg/gauss"
+	"github.com/rarely-go/rarely/pkg/loss"
+	"github.com/rarely-go/rarely/pkg/lp"
+	"github.com/rarely-go/rarely/pkg/mc"
+	"github.com/rarely-go/rarely/pkg/risk"
+)
+
+func TestAutoMatchesExactAnswers(t *testing.T) {
+	for name, k := range map[string]known{
+		"peak":                   peak(60, 0, 7),
+		"correlated peak":        peak(30, 0.5, 5),
+		"shortfall":              shortfall(40, 0, 14),
+		"correlated shortfall":   shortfall(20, 0.05, 14),
+		"budget":                 budget(20, 10),
+		"three regions":          regions(3, 12, 0, 9, 6),
+		"region and singles":     regions(1, 20, 10, 9, 5.5),
+		"imbalance":              imbalance(12, 25),
+		"polygon":                polygon(40, 8),
+		"bottleneck":             bottleneck(5, 0.3, 6),
+		"transport":              transport(3, 4, 88, 92),
+		"transport out of stock": transport(3, 4, 99, 92),
+		"Student-t peak":         heavyPeak(10, 5, 30),
+		"Student-t shortfall":    heavyShortfall(20, 12, 40),
+		"common":                 peak(10, 0, 2),
+		"mean fails":             peak(3, 0, -0.5),
+		"threshold on the mean":  peak(3, 0, 0),
+		"threshold on the flat":  {shortfall(3, 0, 0).Problem, anyOf(3, tail(spare))},
+		"scales 1e-6 to 1e9":     inOtherUnits(regions(1, 8, 4, 8, 5.8), rand.New(rand.NewPCG(1, 1)), -6, 9),
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			checkEstimate(t, must(risk.Auto(t.Context(), k.Problem, mc.Settings{RelativeError: 0.02})), k.exact)
+		})
+	}
+}
+
+func TestIntervalsCover(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes hundreds of runs")
+	}
+	// A sound interval misses more than 12 of 100 once in 700 tries. BenchmarkCoverage measures it more finely.
+	const seeds, mostMisses = 100, 12
+	for name, k := range smallCases() {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			if misses := seeds - covered(t.Context(), k, seeds, 0.05); misses > mostMisses {
+				t.Errorf("%d of %d intervals miss", misses, seeds)
+			}
+		})
+	}
+}
+
+func smallCases() map[string]known {
+	return map[string]known{
+		"peak": peak(10, 0.5, 4), "shortfall": shortfall(8, 0, 7), "imbalance": imbalance(6, 15), "budget": budget(6, 6),
+		"polygon": polygon(24, 4), "bottleneck": bottleneck(5, 0.3, 3), "transport": transport(3, 4, 88, 92), "heavy": heavyPeak(4, 6, 12),
+	}
+}
+
+func covered(ctx context.Context, k known, seeds int, relativeError float64) (count int) {
+	for seed := range uint64(seeds) {
+		e := must(risk.Auto(ctx, k.Problem, mc.Settings{Seed: seed, RelativeError: relativeError, Workers: 1}))
+		if e.Interval[0] <= k.exact && k.exact <= e.Interval[1] {
+			count++
+		}
+	}
+	return count
+}
+
+func TestBelowTheSmallestFloat(t *testing.T) {
+	e := must(risk.Auto(t.Context(), peak(3, 0, 45).Problem, mc.Settings{}))
+	checkNear(t, "the logarithm over the exact one", math.Exp(e.Log-math.Log(3)-gauss.LogTail(45)), e.RelativeError, 1)
+}
+
+func TestCertainAnswers(t *testing.T) {
+	capped := &lp.Model{Maximize: true} // it sells 3 whatever the capacity, since more is free
+	capped.AddRow("in0", lp.AtMost, 0, one(capped.AddColumn("sell", 1, 0, 3)), minus(capped.AddColumn("more", 0, 0, inf)))
+	fixed := must(gauss.Independent(names(2), []float64{1, 2}, []float64{0, 0}))
+	for name, k := range map[string]known{
+		"never infeasible":            {peak(4, 0, inf).Problem, 0},
+		"bounded loss":                {loss.Problem{Model: capped, Inputs: standard(1, 0, nil), Threshold: 3}, 0},
+		"nothing random, safe":        {loss.Problem{Model: peakModel(2), Inputs: fixed, Threshold: 2}, 0},
+		"nothing random, failed":      {loss.Problem{Model: peakModel(2), Inputs: fixed, Threshold: 1.9}, 1},
+		"below the least loss":        {loss.Problem{Model: shortfallModel(3), Inputs: standard(3, 0, nil), Threshold: -1}, 1},
+		"below the least, two-sided":  {loss.Problem{Model: imbalance(2, 1).Model, Inputs: standard(2, 1, nil), Threshold: -0.1}, 1},
+		"threshold at minus infinity": {loss.Problem{Model: peakModel(2), Inputs: standard(2, 0, nil), Threshold: -inf}, 1},
+	} {
+		a := must(risk.Analyze(t.Context(), k.Problem, mc.Settings{}, risk.Options{Gradient: true}))
+		if a.Value != k.exact || a.Stopped != mc.StopExact || len(a.Gradient) != k.Inputs.Dim() {
+			t.Errorf("%s: got %+v, want exactly %g", name, a, k.exact)
+		}
+	}
+}
+
+func TestOddShapes(t *testing.T) {
+	square := &lp.Model{} // x + y = in0 and x − y = in1, at the cost 3x + y = 2·in0 + in1
+	x, y := square.AddColumn("x", 3, -inf, inf), square.AddColumn("y", 1, -inf, inf)
+	square.AddRow("in0", lp.Equal, 0, one(x), one(y))
+	square.AddRow("in1", lp.Equal, 0, one(x), minus(y))
+
+	idle := peakModel(2) // a third input that nothing depends on, and a repeated row
+	idle.AddRow("in2", lp.AtLeast, 0, one(idle.AddColumn("idle", 0, -inf, inf)))
+	idle.AddRow("again", lp.AtLeast, -100, one(0))
+	idle.Offset = 1e9
+
+	oneFixed := must(gauss.Independent(names(3), []float64{0, 1, 0}, []float64{1, 0, 1}))
+	for name, k := range map[string]known{
+		"square system":           {loss.Problem{Model: square, Inputs: standard(2, 0, nil), Threshold: 12}, tail(12 / math.Sqrt(5))},
+		"idle input, huge offset": {loss.Problem{Model: idle, Inputs: standard(3, 0, nil), Threshold: 1e9 + 5}, anyOf(2, tail(5))},
+		"a zero deviation":        {loss.Problem{Model: peakModel(3), Inputs: oneFixed, Threshold: 5}, anyOf(2, tail(5))},
+		"perfect correlation":     {loss.Problem{Model: peakModel(3), Inputs: standard(3, 0, equal(1)), Threshold: 5}, tail(5)},
+	} {
+		t.Run(name, func(t *testing.T) { checkEstimate(t, must(risk.Auto(t.Context(), k.Problem, mc.Settings{})), k.exact) })
+	}
+}
+
+// randomProblem is a covering LP with dear imports, caps that can make it infeasible, and correlated demands.
+func randomProblem(rng *rand.Rand) loss.Problem {
+	n := 1 + rng.IntN(5)
+	m := &lp.Model{}
+	for _, name := range names(n) {
+		m.AddRow(name, []lp.Sense{lp.AtLeast, lp.Equal}[rng.IntN(2)], 0, one(m.AddColumn("import "+name, 5+20*rng.Float64(), 0, 6+4*rng.Float64())))
+	}
+	for range 1 + rng.IntN(6) {
+		column := m.AddColumn("", 3*rng.Float64(), 0, 4*rng.Float64())
+		for i := range m.Rows {
+			if rng.IntN(2) == 0 {
+				m.Rows[i].Terms = append(m.Rows[i].Terms, lp.Term{Column: column, Coefficient: 2*rng.Float64() - 0.3})
+			}
+		}
+	}
+	p := loss.Problem{Model: m, Inputs: standard(n, 3.2, equal(0.8*rng.Float64()))}
+	p.Threshold = must(p.Values(p.Inputs.Mean()))[0] + 20*math.Sqrt(float64(n))*(1+rng.Float64())
+	return p
+}
+
+func TestAutoAgreesWithPlainMonteCarlo(t *testing.T) {
+	property := rapid.Custom(func(t *rapid.T) loss.Problem {
+		return randomProblem(rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)))
+	})
+	for example := range 25 {
+		p := property.Example(example)
+		got := must(risk.Auto(t.Context(), p, mc.Settings{}))
+		want := must(risk.Naive(t.Context(), p, mc.Settings{RelativeError: 0.04, Seed: 1}))
+		checkNear(t, "the probability", got.Value, math.Hypot(got.StdErr, want.StdErr), want.Value)
+	}
+}
+
+func TestSameResultAtAnyWorkerCount(t *testing.T) {
+	for _, k := range []known{shortfall(20, 0.05, 12), peak(20, 0.5, 5), heavyShortfall(10, 6, 30)} {
+		var results []risk.Analysis
+		for _, workers := range []int{1, 2, 7} {
+			a := must(risk.Analyze(t.Context(), k.Problem, mc.Settings{RelativeError: 0.05, Seed: 3, Workers: workers}, risk.Options{Gradient: true}))
+			a.Elapsed = 0
+			if results = append(results, a); !reflect.DeepEqual(a, results[0]) {
+				t.Errorf("%d workers give %v, one gives %v", workers, a.Estimate, results[0].Estimate)
+			}
+		}
+	}
+}
+
+func TestInterruptionGivesTheResultSoFar(t *testing.T) {
+	k := shortfall(10, 0, 8)
+	ctx, cancel := context.WithCancel(t.Context())
+	e := must(risk.Auto(ctx, k.Problem, mc.Settings{RelativeError: 1e-5, Progress: func(p mc.Progress) {
+		if p.Estimate.Samples > 20_000 {
+			cancel()
+		}
+	}}))
+	if e.Stopped != mc.StopCancelled || math.Abs(errorsOff(e, k.exact)) > 5 {
+		t.Errorf("got %v, stopped by %q, want %g", e, e.Stopped, k.exact)
+	}
+	e = must(risk.Auto(ctx, k.Problem, mc.Settings{}))
+	if e.Stopped != mc.StopCancelled || e.Interval != [2]float64{0, 1} || len(e.Warnings) == 0 {
+		t.Errorf("a run that never began gives %+v", e)
+	}
+	if e = must(risk.Auto(t.Context(), k.Problem, mc.Settings{RelativeError: 1e-5, TimeLimit: 50 * time.Millisecond})); e.Stopped != mc.StopTime {
+		t.Errorf("stopped by %q", e.Stopped)
+	}
+}
+
+func TestNaiveWithoutAHitGivesABound(t *testing.T) {
+	e := must(risk.Estimate(t.Context(), "naive", peak(3, 0, 8).Problem, mc.Settings{Samples: 3000}))
+	if e.Value != 0 || math.Abs(e.Interval[1]-1e-3) > 1e-5 || e.Method != "naive" || !strings.HasPrefix(e.String(), "at most") {
+		t.Errorf("got %+v", e)
+	}
+}
+
+func TestBadRequests(t *testing.T) {
+	good := peak(2, 0, 3).Problem
+	for want, call := range map[string]func() (mc.Estimate, error){
+		"no method": func() (mc.Estimate, error) { return risk.Estimate(t.Context(), "fast", good, mc.Settings{}) },
+		"no model":  func() (mc.Estimate, error) { return risk.Auto(t.Context(), loss.Problem{}, mc.Settings{}) },
+		"not a number": func() (mc.Estimate, error) {
+			return risk.Auto(t.Context(), peak(2, 0, math.NaN()).Problem, mc.Settings{})
+		},
+		"negative": func() (mc.Estimate, error) { return risk.Auto(t.Context(), good, mc.Settings{Samples: -1}) },
+	} {
+		if _, err := call(); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error about %q", err, want)
+		}
+	}
+}

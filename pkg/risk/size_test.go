@@ -1,0 +1,149 @@
+package risk_test
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/rarely-go/rarely/pkg/gauss"
+	"github.com/rarely-go/rarely/pkg/loss"
+	"github.com/rarely-go/rarely/pkg/mc"
+	"github.com/rarely-go/rarely/pkg/risk"
+)
+
+func prices(n int) []float64 {
+	rng, costs := rand.New(rand.NewPCG(uint64(n), 0)), make([]float64, n)
+	for i := range costs {
+		costs[i] = 1 + 9*rng.Float64()
+	}
+	return costs
+}
+
+// peakRisk is the risk of a standard peak at v with those reserves.
+func peakRisk(reserves []float64, v float64) float64 {
+	return unevenPeak(floats.ScaleTo(slices.Clone(reserves), -1, reserves), slices.Repeat([]float64{1}, len(reserves)), v).exact
+}
+
+// cheapestPeak bisects on the multiplier at which each reserve's density is in proportion to its price.
+func cheapestPeak(costs []float64, v, alpha float64) (total float64) {
+	reserves := make([]float64, len(costs))
+	for low, high, k := -80.0, 0.0, 0; k < 60; k++ {
+		middle := (low + high) / 2
+		total = 0
+		for i, cost := range costs {
+			if reserves[i] = 0; !math.IsNaN(cost) {
+				reserves[i] = max(0, math.Sqrt(max(0, -2*(middle+math.Log(cost))))-v)
+				total += cost * reserves[i]
+			}
+		}
+		if peakRisk(reserves, v) > alpha {
+			high = middle
+		} else {
+			low = middle
+		}
+	}
+	return total
+}
+
+func checkSizing(t *testing.T, got risk.Sizing, trueRisk, alpha, optimum float64) {
+	t.Helper()
+	if trueRisk > 1.01*alpha || got.TotalCost > 1.005*optimum || len(got.Probability.Warnings) > 0 {
+		t.Errorf("the risk is %.4f of the target and the cost %.4f of the optimum; %v", trueRisk/alpha, got.TotalCost/optimum, got.Probability)
+	}
+}
+
+func amounts(s risk.Sizing) []float64 {
+	var all []float64
+	for _, r := range s.Reserves {
+		all = append(all, r.Amount)
+	}
+	return all
+}
+
+func TestSizeAPeak(t *testing.T) {
+	for name, c := range map[string]struct {
+		costs    []float64
+		v, alpha float64
+	}{
+		"ten":             {prices(10), 1, 1e-6},
+		"forty":           {prices(40), 3, 1e-9},
+		"mean fails":      {prices(3), -2, 1e-4},
+		"some not bought": {[]float64{1, 3, 1000}, 5, 5e-7},
+		"one not on sale": {[]float64{1, 3, math.NaN()}, 4.5, 5e-6},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			got := must(risk.Size(t.Context(), peak(len(c.costs), 0, c.v).Problem, c.costs, c.alpha, mc.Settings{}))
+			checkSizing(t, got, peakRisk(amounts(got), c.v), c.alpha, cheapestPeak(c.costs, c.v, c.alpha))
+		})
+	}
+}
+
+// Only the total matters to the plants, so all is bought where it is cheapest, and the mean moves down.
+func TestSizeBuysOnlyTheCheapest(t *testing.T) {
+	const alpha = 1e-9
+	costs := prices(4)
+	got := must(risk.Size(t.Context(), transport(3, 4, 99, 86).Problem, costs, alpha, mc.Settings{}))
+	checkSizing(t, got, tail((6+floats.Sum(amounts(got)))/2), alpha, floats.Min(costs)*(2*gauss.InverseLogTail(math.Log(alpha))-6))
+	if r := got.Reserves[floats.MinIdx(costs)]; r.Shift != -r.Amount || r.Cost < 0.99*got.TotalCost {
+		t.Errorf("got %+v", got.Reserves)
+	}
+}
+
+// By symmetry and convexity, equal reserves are the cheapest for equal sites.
+func TestSizeAShortfall(t *testing.T) {
+	const n, v, alpha = 8, 3, 1e-5
+	riskWith := func(reserve float64) float64 {
+		return sumAbove(n, v, func(x float64) float64 { return tail(x + spare + reserve) })
+	}
+	each, _ := exactSeverity(riskWith, alpha, 0, 4)
+	p := shortfall(n, 0, v).Problem
+	got := must(risk.Size(t.Context(), p, slices.Repeat([]float64{2}, n), alpha, mc.Settings{}))
+	mean := amounts(got)
+	floats.Scale(-1, mean)
+	floats.AddConst(-spare, mean)
+	p.Inputs = must(p.Inputs.WithMean(mean))
+	checkSizing(t, got, must(risk.Auto(t.Context(), p, mc.Settings{Seed: 1, RelativeError: 0.003})).Value, alpha, 2*n*each)
+}
+
+func TestSizeMovesAnEqualityEitherWay(t *testing.T) {
+	const alpha = 1e-6
+	for _, mean := range []float64{-3, 3} {
+		p := loss.Problem{Model: imbalance(1, 1).Model, Inputs: standard(1, mean, nil), Threshold: 6}
+		got := must(risk.Size(t.Context(), p, []float64{1}, alpha, mc.Settings{}))
+		left := mean + got.Reserves[0].Shift
+		checkSizing(t, got, tail(6-left)+tail(6+left), alpha, gauss.InverseLogTail(math.Log(alpha))-3)
+	}
+}
+
+func TestSizeUnderAStudentLaw(t *testing.T) {
+	const nu, alpha = 5, 1e-6
+	law := distuv.StudentsT{Sigma: math.Sqrt((nu - 2.0) / nu), Nu: nu}
+	got := must(risk.Size(t.Context(), heavyPeak(1, nu, 3).Problem, []float64{1}, alpha, mc.Settings{}))
+	checkSizing(t, got, law.Survival(3+got.TotalCost), alpha, law.Quantile(1-alpha)-3)
+}
+
+func TestSizeWhenNothingIsNeededOrNothingHelps(t *testing.T) {
+	nan := math.NaN()
+	if got := must(risk.Size(t.Context(), peak(3, 0, 6).Problem, []float64{nan, nan, 1}, 1e-6, mc.Settings{})); got.TotalCost != 0 {
+		t.Errorf("got %+v", got)
+	}
+	for name, c := range map[string]struct {
+		known
+		costs []float64
+	}{
+		"nothing on sale":         {peak(2, 0, 4), []float64{nan, nan}},
+		"one way is too likely":   {peak(2, 0, 4), []float64{1, nan}},
+		"three are, together":     {peak(4, 0, 4.9), []float64{1, nan, nan, nan}},
+		"too wide for both sides": {imbalance(1, 4), []float64{1}},
+	} {
+		if got, err := risk.Size(t.Context(), c.Problem, c.costs, 1e-6, mc.Settings{}); !errors.Is(err, risk.ErrUnreachable) {
+			t.Errorf("%s: got %+v, %v", name, got, err)
+		}
+	}
+}
