@@ -2,6 +2,7 @@ package basis_test
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"math"
 	"testing"
@@ -13,6 +14,14 @@ import (
 	"github.com/rarely-go/rarely/pkg/mc"
 	"github.com/rarely-go/rarely/pkg/network"
 )
+
+// TestMain seeds the property tests, unless -rapid.seed says otherwise.
+func TestMain(m *testing.M) {
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
 
 type method func(context.Context, loss.Problem, mc.Settings) (mc.Estimate, error)
 

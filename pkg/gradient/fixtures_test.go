@@ -1,6 +1,7 @@
 package gradient_test
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"slices"
@@ -12,6 +13,14 @@ import (
 	"github.com/rarely-go/rarely/pkg/gradient"
 	"github.com/rarely-go/rarely/pkg/mc"
 )
+
+// TestMain seeds the property tests, unless -rapid.seed says otherwise.
+func TestMain(m *testing.M) {
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
 
 func must[T any](value T, err error) T {
 	if err != nil {

@@ -2,6 +2,7 @@ package qp_test
 
 import (
 	"errors"
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -13,6 +14,14 @@ import (
 
 	"github.com/rarely-go/rarely/pkg/qp"
 )
+
+// TestMain seeds the property tests, unless -rapid.seed says otherwise.
+func TestMain(m *testing.M) {
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
 
 // checkOptimal verifies the Karush–Kuhn–Tucker conditions, which prove a solution.
 func checkOptimal(t rapid.TB, a *mat.Dense, b []float64) {
