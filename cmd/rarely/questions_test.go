@@ -85,6 +85,7 @@ func TestQuantile(t *testing.T) {
 	}
 
 	save(t, "peak.lp", strings.Replace(contents(t, "peak.lp"), "peak free", "-inf <= peak <= 3", 1))
+	line += " --samples 2000"
 	got = decoded(t, line+" --output tail.csv")
 	given := object(got["given_feasible"].(map[string]any))
 	if got["quantile"] != nil || got["quantile_infinite"] != true || !(math.Abs(given.number("quantile")-2.993) < 0.015) {

@@ -88,8 +88,8 @@ func TestFingerprintSeesEveryValueOfTheProblem(t *testing.T) {
 	}
 }
 
-// circle is the correlation matrix, of rank 2, of n directions in a plane.
-func circle(n int, format string) files {
+// circle is the correlation matrix, of rank 2, of n directions in a plane, times a scale.
+func circle(n int, format string, scale float64) files {
 	all := files{"model.lp": "min\n x\nst\n", "inputs": "name,sd\n"}
 	var header, rows strings.Builder
 	for i := range n {
@@ -98,7 +98,7 @@ func circle(n int, format string) files {
 		fmt.Fprintf(&header, ",r%d", i)
 		fmt.Fprintf(&rows, "\nr%d", i)
 		for j := range n {
-			fmt.Fprintf(&rows, ","+format, math.Cos(float64(i*i-j*j)))
+			fmt.Fprintf(&rows, ","+format, scale*math.Cos(float64(i*i-j*j)))
 		}
 	}
 	all["model.lp"] += "end"
@@ -108,7 +108,7 @@ func circle(n int, format string) files {
 
 func TestRoundedSingularMatrixIsMendedWithAWarning(t *testing.T) {
 	for format, tolerance := range map[string]float64{"%.2f": 0.01, "%.4f": 1e-4, "%.3g": 1e-3} {
-		enter(t, circle(40, format))
+		enter(t, circle(40, format, 1))
 		c := mustLoad(t, dataset.Files{Model: "model.lp", Inputs: "inputs", Correlation: "correlation"})
 		if len(c.Warnings) != 1 || !strings.Contains(c.Warnings[0], "which its rounding explains") || c.Inputs.Rank() != 2 {
 			t.Errorf("%s: the rank is %d, with warnings %q", format, c.Inputs.Rank(), c.Warnings)
@@ -117,6 +117,17 @@ func TestRoundedSingularMatrixIsMendedWithAWarning(t *testing.T) {
 			if got, want := covariance(c.Inputs, i, 7), math.Cos(float64(i*i-49)); math.Abs(got-want) > tolerance {
 				t.Errorf("%s: a correlation of %g became %g", format, want, got)
 			}
+		}
+	}
+}
+
+func TestRoundedSingularCovarianceIsMended(t *testing.T) {
+	for _, format := range []string{"%.0f", "%.2e"} {
+		enter(t, circle(10, format, 35*35+0.4))
+		save(t, files{"inputs": "name\n" + lines(10, func(i int) string { return fmt.Sprintf("r%d\n", i) })})
+		c := mustLoad(t, dataset.Files{Model: "model.lp", Inputs: "inputs", Covariance: "correlation"})
+		if got := covariance(c.Inputs, 0, 1); len(c.Warnings) != 1 || math.Abs(got-1225.4*math.Cos(1)) > 10 {
+			t.Errorf("%s: a covariance is %g, with warnings %q", format, got, c.Warnings)
 		}
 	}
 }

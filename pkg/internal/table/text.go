@@ -43,6 +43,9 @@ func (t *Table) readText(data []byte, h Header) error {
 		}
 	}
 	t.Header, t.Rows = rows[0], rows[1:]
+	if h.Score(t.Header.Cells) == 0 { // it was found only by leaving out its quotation marks
+		return t.Errorf(t.Header.Line, "%w", errQuote)
+	}
 	return t.checkAbove(above)
 }
 
