@@ -24,14 +24,14 @@ status() {
 [[ -w work ]] || fail "the folder for the user's files is not writable"
 
 log=$(mktemp)
-make --silent lab LAB_FLAGS="--port=8888 --no-browser" >"$log" 2>&1 &
+make --silent lab LAB_FLAGS="--ip=0.0.0.0 --port=8888 --no-browser" >"$log" 2>&1 &
 lab=$!
 trap 'kill $lab' EXIT
 for _ in {1..120}; do
 	[[ $(status /api) == 200 ]] && break
 	sleep 1
 done
-token=$(grep -m1 -o 'token=[0-9a-f]\{32,\}' "$log") || fail "JupyterLab printed no token: $(cat "$log")"
+token=$(grep -m1 -oP '127\.0\.0\.1:8888/\S*\?\Ktoken=[0-9a-f]{32,}' "$log") || fail "JupyterLab printed no token: $(cat "$log")"
 [[ $(status /api/contents) == 403 ]] || fail "JupyterLab lets in a visitor with no token"
 [[ $(status "/api/contents?$token") == 200 ]] || fail "JupyterLab refuses its own token"
 echo "ok    JupyterLab runs as $(id -un) and asks for its token"
