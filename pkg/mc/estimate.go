@@ -96,6 +96,7 @@ func Format(log float64) string {
 
 // setProbability fills in the numbers of a positive estimate; z is the interval's half-width in standard errors.
 func (e *Estimate) setProbability(log, relativeError, z float64) {
+	log = min(0, log) // weighted samples of a near-certain event can average above 1
 	e.Log, e.RelativeError = log, relativeError
 	e.Value = math.Exp(log)
 	e.StdErr = e.Value * relativeError

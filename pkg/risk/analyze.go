@@ -174,21 +174,17 @@ func (r run) ways(whole mc.Estimate, parts []mc.Estimate) []Way {
 
 func (r run) sensitivities(whole mc.Estimate, slopes []mc.Estimate) []Sensitivity {
 	d, sd := r.Law.Dim(), r.Law.SD()
-	// A derivative that no sample touched is 0, to within what one sample of the largest could have added.
-	unseen := func(slopes []mc.Estimate) float64 {
-		largest := 0.0
-		for _, e := range slopes {
-			largest = max(largest, math.Abs(e.Value))
-		}
-		if whole.Hits == 0 {
-			return math.Inf(1)
-		}
-		return largest / float64(whole.Hits)
-	}
 	for _, half := range [][]mc.Estimate{slopes[:d], slopes[d:]} {
-		for i, stdErr := 0, unseen(half); i < d; i++ {
-			if half[i].Hits == 0 {
-				half[i].StdErr = stdErr
+		// A derivative that no sample touched is 0, to within what one sample could have added: as much as to
+		// the largest of the others, and no less than at the rate of a half-space a few deviations away.
+		const few = 3
+		largest := whole.Value * few
+		for i, e := range half {
+			largest = max(largest, math.Abs(e.Value)*sd[i])
+		}
+		for i := range half {
+			if half[i].Hits == 0 && whole.Hits > 0 {
+				half[i].StdErr = largest / cmp.Or(sd[i], slices.Max(sd)) / float64(whole.Hits)
 			}
 		}
 	}

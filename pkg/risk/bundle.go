@@ -115,19 +115,22 @@ func (b *bundle) improves(v, best *visit) bool {
 	return b.merit(v, price) <= b.merit(best, price)+doubt*price*noise
 }
 
-// cuts returns all conditions, with each gradient's loosened by what its noise could come to at the centre.
+// cuts returns all conditions. An old gradient's is loosened at the centre by what its noise could come to there.
+// It is turned about its own visit rather than moved, so that it still rules that visit out.
 func (b *bundle) cuts(centre *visit) []cut {
 	cuts := slices.Clone(b.necessary)
-	move := make([]float64, len(centre.spend))
+	move, blur := make([]float64, len(centre.spend)), make([]float64, len(centre.spend))
 	for _, v := range b.visits {
+		c := cut{slices.Clone(v.gradient), b.goal - v.deviations}
 		floats.SubTo(move, centre.spend, v.spend)
-		slack := 0.0
-		if v != centre {
-			overshoot := centre.deviations - v.deviations - floats.Dot(v.gradient, move) // concavity forbids it
-			floats.Mul(move, v.noise)
-			slack = max(0, overshoot) + doubt*(floats.Norm(move, 2)+v.deviationsError)
+		overshoot := max(0, centre.deviations-v.deviations-floats.Dot(v.gradient, move)) // concavity forbids any
+		if spread := floats.Norm(floats.MulTo(blur, move, v.noise), 2); v != centre {
+			turn := min(doubt*spread+overshoot, 2*doubt*spread)
+			floats.AddScaled(c.slope, turn/max(spread*spread, 1e-300), floats.MulTo(blur, blur, v.noise))
+			c.least -= doubt*(spread+v.deviationsError) + overshoot - turn
 		}
-		cuts = append(cuts, cut{v.gradient, b.goal - v.deviations - slack + floats.Dot(v.gradient, v.spend)})
+		c.least += floats.Dot(c.slope, v.spend)
+		cuts = append(cuts, c)
 	}
 	return cuts
 }

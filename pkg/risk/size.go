@@ -167,7 +167,7 @@ func (z *sizer) confirm(ctx context.Context) error {
 			return err
 		}
 		e := next.estimate
-		safe := e.Stopped == mc.StopExact && e.Value == 0 || e.Log+safety*e.RelativeError <= ceiling
+		safe := e.Stopped == mc.StopExact && e.Value == 0 || e.Log <= min(ceiling-safety*e.RelativeError, z.log+e.RelativeError)
 		if safe || math.Abs(e.Log-aim) < math.Abs(z.best.estimate.Log-aim) {
 			z.best = next
 		}
