@@ -1,3 +1,7 @@
+// These searches use one goroutine, and the race detector makes them ten times slower.
+
+//go:build !race
+
 package chance_test
 
 import (
@@ -34,7 +38,7 @@ func TestUnequalRatesAreSolvedAndBoundedWithinFivePercent(t *testing.T) {
 	for in, optimum := range map[instance]int{
 		{"ring-7", "mixed", 1e-3}: 62, {"ring-7", "mixed", 1e-6}: 82, {"ring-9", "mixed", 1e-3}: 112, {"ring-9", "mixed", 1e-6}: 150,
 	} {
-		d := in.solve(t, chance.Settings{Effort: 0.15})
+		d := in.solve(t, chance.Settings{Effort: 0.25})
 		if d.Total != optimum || d.LowerBound > optimum || d.Gap > 0.05 || !d.Feasible {
 			t.Errorf("%v: got %d with the bound %d, want %d", in, d.Total, d.LowerBound, optimum)
 		}

@@ -10,7 +10,7 @@ import (
 
 const (
 	// The limits at an effort of 1. With equal rates the bound is tighter, so more work often ends in a proof.
-	unequalWork, equalWork = 6e9, 12e9
+	unequalWork, equalWork = 4e9, 12e9
 
 	rootPasses, nodePasses = 1500, 50
 	annealShare            = 0.3       // of the work

@@ -39,7 +39,7 @@ type Settings struct {
 	Seed    uint64
 	// TimeLimit is by default none for Auto, and a minute for the MIPs.
 	TimeLimit time.Duration
-	// Effort multiplies the work after which Auto gives up, some ten seconds' worth; by default 1.
+	// Effort multiplies the work after which Auto gives up, some seconds' worth; by default 1.
 	Effort float64
 	// AnnealOnly makes a MIP method return its start, which is often optimal, without calling HiGHS.
 	AnnealOnly bool
