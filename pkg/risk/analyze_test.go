@@ -77,6 +77,9 @@ func TestWaysToFail(t *testing.T) {
 
 	a := must(risk.Analyze(t.Context(), k.Problem, mc.Settings{}, risk.Options{}))
 	checkNear(t, "the share of infeasibility", a.Infeasible.Value, a.Infeasible.StdErr, tail(4.8)/total)
+	if e := must(risk.Auto(t.Context(), k.Problem, mc.Settings{})); math.Abs(e.Log-a.Log) > 1e-12 {
+		t.Errorf("Auto gives %v, Analyze %v", e, a.Estimate)
+	}
 	if len(a.Ways) != 3 || a.Gradient != nil || a.Infeasible.StdErr > 0.015 {
 		t.Fatalf("got %+v", a)
 	}

@@ -83,15 +83,17 @@ func (r run) sample(ctx context.Context, s mc.Settings, job mc.Job, newMeasure f
 	}
 	job.NewSampler = func() mc.Sampler {
 		sampler := r.NewSampler()
-		record := func(b *mc.Batch, log float64) error { b.Add(log); return nil }
+		record := func(b *mc.Batch, _ *rand.Rand, log float64) error { b.Add(log); return nil }
 		if newMeasure != nil {
 			record = r.recorder(sampler, newMeasure(), job.Outputs)
 		}
 		return func(b *mc.Batch) error {
+			// Measuring has a stream of its own, so that it leaves the probability as it would have been.
+			aside := s.Rand(^uint64(b.First))
 			for range b.Size {
 				log, err := sampler.Observe(b.Rand)
 				if err == nil {
-					err = record(b, log)
+					err = record(b, aside, log)
 				}
 				if err != nil {
 					return err
@@ -107,14 +109,14 @@ func (r run) sample(ctx context.Context, s mc.Settings, job mc.Job, newMeasure f
 	return all, err
 }
 
-func (r run) recorder(sampler auto.Sampler, m measure, outputs int) func(*mc.Batch, float64) error {
+func (r run) recorder(sampler auto.Sampler, m measure, outputs int) func(*mc.Batch, *rand.Rand, float64) error {
 	z, values, points := make([]float64, r.Law.Rank()), make([]float64, max(1, outputs)), r.points()
-	return func(b *mc.Batch, log float64) error {
+	return func(b *mc.Batch, rng *rand.Rand, log float64) error {
 		if !math.IsInf(log, -1) {
 			clear(values)
 			for range points {
-				sampler.Point(b.Rand, z)
-				if err := m(b.Rand, z, 1/float64(points), values); err != nil {
+				sampler.Point(rng, z)
+				if err := m(rng, z, 1/float64(points), values); err != nil {
 					return err
 				}
 			}
