@@ -60,11 +60,14 @@ func (h *Halfspace) findSupport() {
 
 // key is the same for the same half-space found twice, but for rare accidents of rounding that only cost time.
 func (h Halfspace) key() [2]float32 {
-	sum := 0.0
+	u, v := h.Distance, 0.0
 	for i, x := range h.Normal {
-		sum += x * float64(1+uint32(i+1)*2654435761%1009)
+		if x != 0 { // whole radians give each coordinate a direction of its own
+			sin, cos := math.Sincos(float64(i + 1))
+			u, v = u+x*cos, v+x*sin
+		}
 	}
-	return [2]float32{float32(h.Distance), float32(sum)}
+	return [2]float32{float32(u), float32(v)}
 }
 
 // Anchors are the likeliest well-separated half-spaces, the nearest first. They cut the space into cells:
