@@ -12,6 +12,9 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
+// maxDOF is where rounding in ν/(ν + r²) starts to outweigh the difference from a normal law.
+const maxDOF = 1e9
+
 // Law is the joint law of named inputs: normal, or Student-t with the same covariance.
 // It never changes, so goroutines may share it.
 type Law struct {
@@ -117,12 +120,15 @@ func Fit(names []string, observations mat.Matrix) (*Law, error) {
 
 // WithDOF returns the multivariate Student-t law with nu > 2 degrees of freedom and l's mean and covariance.
 // Its standard point is a normal one divided by one common scale, so even uncorrelated inputs are extreme together.
+// Past 1e9 degrees of freedom it returns the normal law, which is then nearer than float64 arithmetic would come.
 func (l *Law) WithDOF(nu float64) (*Law, error) {
 	if !(nu > 2) || !finite(nu) {
 		return nil, fmt.Errorf("the degrees of freedom are %g; a standard deviation needs a finite number above 2", nu)
 	}
 	t := *l
-	t.dof = nu
+	if t.dof = nu; nu > maxDOF {
+		t.dof = 0
+	}
 	return &t, nil
 }
 
