@@ -62,6 +62,8 @@ const (
 	maxRelativeError = 0.2
 )
 
+const noHitWarning = "no sample hit the event, so only an upper bound is known"
+
 func (j Job) withDefaults() (Job, error) {
 	if j.NewSampler == nil || min(j.BatchSize, j.Group, j.Strata, j.Outputs) < 0 {
 		return j, errors.New("a job needs a sampler, and sizes that are not negative")
@@ -139,7 +141,7 @@ func (j Job) doubts(s summary) []string {
 	case s.n == 0:
 		return []string{"the run was stopped before its first sample"}
 	case s.hits == 0:
-		warnings = append(warnings, "no sample hit the event, so only an upper bound is known")
+		warnings = append(warnings, noHitWarning)
 	case s.concentration > maxConcentration:
 		warnings = append(warnings, fmt.Sprintf(
 			"about %.0f of the samples carry the whole error, so the value and its error bar cannot be trusted", 1/s.concentration))

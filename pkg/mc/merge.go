@@ -43,7 +43,8 @@ func Merge(parts ...Estimate) (Estimate, error) {
 		}
 	}
 	all.setProbability(scale+math.Log(mean), math.Sqrt(variance)/mean, z95)
-	if disagree(parts, all.Log) {
+	all.Warnings = slices.DeleteFunc(all.Warnings, func(w string) bool { return w == noHitWarning })
+	if disagree(parts, all.Log) || missed(parts, all.LogInterval[0]) {
 		all.Warnings = append(all.Warnings, "the parts differ by more than their error bars allow")
 	}
 	return all, nil
@@ -96,4 +97,11 @@ func disagree(parts []Estimate, log float64) bool {
 		}
 	}
 	return n > 1 && distuv.ChiSquared{K: n - 1}.Survival(spread) < disagreement
+}
+
+// missed says whether some part saw no hit although, at the probability exp(log), it all but surely would have.
+// The chance of no hit is 5% at a part's upper bound, and that to the power k at k times the bound.
+func missed(parts []Estimate, log float64) bool {
+	k := math.Log(disagreement/float64(len(parts))) / math.Log(1-confidence)
+	return slices.ContainsFunc(parts, func(p Estimate) bool { return math.IsInf(p.Log, -1) && p.LogInterval[1]+math.Log(k) < log })
 }
