@@ -15,12 +15,15 @@ import (
 const (
 	// A strategy whose observations have at most this relative variance is not worth a search for a better one.
 	goodLines, goodMixture = 1, 25
+	hopeless               = 1e4
 	// fewWitnesses is the effective size below which a pilot says nothing about its own variance.
 	fewWitnesses = 25
+	// manyWitnesses is that above which it has little more to learn.
+	manyWitnesses = 200
 	// slightShare of the probability could be a hundred times larger than a pilot thinks, and still not matter.
 	slightShare = 1e-6
 	// pilotNumbers bounds the coordinates that one pilot keeps, and so the memory.
-	pilotNumbers = 6 << 20
+	pilotNumbers = 4 << 20
 	// checkParticles and checkLevels size the splitting run that looks for what a strategy misses.
 	checkParticles, checkLevels = 96, 60
 	// missedShare of its particles may lie where the observation is over outlier times its root mean square.
@@ -41,6 +44,7 @@ type chooser struct {
 	// learnt is the pilot with the most effective witnesses, and mixture the trial that it came from.
 	learnt  evidence
 	mixture *trial
+	lines   *trial
 	t0      time.Time
 }
 
@@ -68,7 +72,7 @@ func (c *chooser) choose(ctx context.Context) (*splitting, error) {
 		if err != nil || missed == nil {
 			return nil, err
 		}
-		edges, err := c.from(ctx, len(missed), func(z []float64, _ *rand.Rand, i int) { copy(z, missed[i]) })
+		edges, err := c.from(ctx, len(missed), farRandom, func(z []float64, _ *rand.Rand, i int) { copy(z, missed[i]) })
 		if err != nil {
 			return nil, err
 		}
@@ -91,7 +95,7 @@ func (c *chooser) addEdges(ctx context.Context, size int) error {
 	all := make([]boundary, max(0, min(c.pilotSize(size), c.pilotSize(math.MaxInt16)-len(c.edges))))
 	err := c.crew.probing(ctx, c.Space, len(all), func(p *Probe, z []float64, rng *rand.Rand, i int) {
 		drawNormal(rng, z)
-		if t, found := p.exit(z, 1.5, 4*c.nearest+10); found {
+		if t, found := p.exit(z, 1.5, farRandom*(c.nearest+2.5)); !p.forgive() && found {
 			all[i] = boundary{floats.ScaleTo(make([]float64, len(z)), t, z), p.facet(z, t)}
 		}
 	})
@@ -103,7 +107,7 @@ func (c *chooser) addEdges(ctx context.Context, size int) error {
 func (c *chooser) compare(ctx context.Context) error {
 	c.anchors = selectAnchors(c.found, c.Law)
 	c.dbg("anchors %d edges %d", len(c.anchors), len(c.edges))
-	c.learnt, c.mixture = evidence{}, nil
+	c.learnt, c.mixture, c.lines = evidence{}, nil, nil
 	l, err := newLearner(ctx, c.search, c.anchors, c.edges, 1)
 	if err != nil {
 		return err
@@ -121,7 +125,7 @@ func (c *chooser) compare(ctx context.Context) error {
 		if rest.effective < fewWitnesses && rest.log > l.last.log+math.Log(slightShare) {
 			continue
 		}
-		if err := c.decide(ctx); err != nil || c.best != nil && c.best.name == StrategyLines && c.best.relativeVariance <= goodLines {
+		if err := c.decide(ctx); err != nil || c.settled() {
 			return err
 		}
 	}
@@ -129,7 +133,7 @@ func (c *chooser) compare(ctx context.Context) error {
 		return err
 	}
 	for _, clusters := range []int{4, 12, 32} {
-		if err := c.decide(ctx); err != nil || c.best != nil && c.best.cost() <= max(goodMixture, -c.best.pilot.log) {
+		if err := c.decide(ctx); err != nil || c.affordable() {
 			return err
 		}
 		if err := c.addEdges(ctx, clusters/2); err != nil {
@@ -143,6 +147,18 @@ func (c *chooser) compare(ctx context.Context) error {
 		}
 	}
 	return c.decide(ctx)
+}
+
+func (c *chooser) affordable() bool {
+	return c.best != nil && c.best.cost() <= max(goodMixture, -c.best.pilot.log)
+}
+
+// settled says whether further pilots would be wasted.
+func (c *chooser) settled() bool {
+	if c.affordable() && c.best.name == StrategyTilt {
+		return c.learnt.effective >= manyWitnesses && c.learnt.samples >= leastSamples
+	}
+	return c.best != nil && c.best.name == StrategyLines && c.best.relativeVariance <= goodLines
 }
 
 // train runs rounds of the given sizes, and remembers the last if it is the best yet.
@@ -168,10 +184,14 @@ func (c *chooser) train(ctx context.Context, l *learner, sizes ...int) error {
 
 // decide sets best to the cheaper of the lines and the mixture, or to nil if splitting would beat both.
 func (c *chooser) decide(ctx context.Context) error {
-	lines, err := tryLines(ctx, c.Space, c.crew, c.anchors, c.learnt, c.precision)
-	if err != nil {
-		return err
+	// Lines that a sound pilot has shown to be hopeless are not tried again.
+	if c.lines == nil || c.lines.cost() < hopeless || c.learnt.effective < fewWitnesses {
+		var err error
+		if c.lines, err = tryLines(ctx, c.Space, c.crew, c.anchors, c.learnt, c.precision); err != nil {
+			return err
+		}
 	}
+	lines := c.lines
 	c.dbg("  lines log %.3f cv2 %.3f", lines.pilot.log, lines.relativeVariance)
 	if c.best = lines; lines.relativeVariance <= goodLines {
 		return nil

@@ -75,7 +75,7 @@ func New(ctx context.Context, s Space, settings mc.Settings) (*Plan, error) {
 	if err == nil {
 		fallback, err = c.choose(ctx)
 	}
-	plan = &Plan{Space: s, Anchors: c.anchors, Found: c.found, Log: c.logSum, shards: max(1, settings.Shard.Count)}
+	plan = &Plan{Space: c.Space, Anchors: c.anchors, Found: c.found, Log: c.logSum, shards: max(1, settings.Shard.Count)}
 	switch {
 	case errors.Is(err, errUnchecked):
 		plan.Warnings = []string{err.Error() + ", so the value may be too low"}
@@ -126,6 +126,8 @@ func (c *chooser) trivial(ctx context.Context) (*Plan, error) {
 	if p.Err != nil {
 		return nil, p.Err
 	}
+	const margins = 3 // from the origin's loss to the limit
+	c.headroom = margins * (c.Limit - p.Loss(make([]float64, c.Law.Rank())))
 	failed := make([]float64, commonSamples)
 	err := c.crew.probing(ctx, c.Space, commonSamples, func(p *Probe, z []float64, rng *rand.Rand, i int) {
 		if c.Law.Draw(rng, z); p.Fails(z) {

@@ -14,6 +14,9 @@ const (
 	// quietWaves in a row without a new half-space worth newsworthy of the total end the search.
 	quietWaves = 3
 	newsworthy = 1e-4
+	// A ray is followed to about these multiples of the nearest distance. Its slant against a half-space is a
+	// standard normal for a random ray, and less than 1 for an axis.
+	farRandom, farAxis = 1.5, 4
 	// maxDescent bounds the steps from a start; each lowers the distance, and a handful is usual.
 	maxDescent = 50
 )
@@ -46,11 +49,11 @@ func newSearch(s Space, c *crew) *search {
 // If it finds nothing at all, the axes are safe to the horizon, and so by convexity is all between them.
 func (s *search) run(ctx context.Context) error {
 	n := s.Law.Rank()
-	if _, err := s.from(ctx, 8, func(z []float64, rng *rand.Rand, _ int) { drawNormal(rng, z) }); err != nil {
+	if _, err := s.from(ctx, 8, farRandom, func(z []float64, rng *rand.Rand, _ int) { drawNormal(rng, z) }); err != nil {
 		return err
 	}
 	var err error
-	if s.extremes, err = s.from(ctx, 2*n, func(z []float64, _ *rand.Rand, i int) {
+	if s.extremes, err = s.from(ctx, 2*n, farAxis, func(z []float64, _ *rand.Rand, i int) {
 		clear(z)
 		z[i/2] = float64(1 - 2*(i%2))
 	}); err != nil || len(s.found) == 0 {
@@ -58,7 +61,7 @@ func (s *search) run(ctx context.Context) error {
 	}
 	if correlated(s.Space) {
 		// Each input goes to its extreme, and the others follow as they would on average.
-		more, err := s.from(ctx, 2*s.Law.Dim(), func(z []float64, _ *rand.Rand, i int) {
+		more, err := s.from(ctx, 2*s.Law.Dim(), farAxis, func(z []float64, _ *rand.Rand, i int) {
 			slope := make([]float64, s.Law.Dim())
 			slope[i/2] = float64(1 - 2*(i%2))
 			s.Law.Pull(z, slope)
@@ -75,7 +78,7 @@ func (s *search) run(ctx context.Context) error {
 func (s *search) roam(ctx context.Context, waves int) error {
 	for quiet := 0; waves > 0 && quiet < quietWaves; waves-- {
 		before, known, spread := s.logSum, Anchors(s.found), s.nearest
-		_, err := s.from(ctx, wave, func(z []float64, rng *rand.Rand, _ int) {
+		_, err := s.from(ctx, wave, farRandom, func(z []float64, rng *rand.Rand, _ int) {
 			drawNormal(rng, z)
 			for k := range known {
 				if over := known[k].dot(z) - known[k].Distance/spread/4; over > 0 {
@@ -94,11 +97,11 @@ func (s *search) roam(ctx context.Context, waves int) error {
 }
 
 // from descends from where each of n rays leaves the safe set, and returns those places.
-// A ray is followed only as far as a half-space that matters could first meet it.
-func (s *search) from(ctx context.Context, n int, ray func(z []float64, rng *rand.Rand, i int)) ([]boundary, error) {
+// Once something is known, a ray is followed only as far as a half-space that matters could well meet it.
+func (s *search) from(ctx context.Context, n int, far float64, ray func(z []float64, rng *rand.Rand, i int)) ([]boundary, error) {
 	start, reach := 2.0, Horizon
 	if len(s.found) > 0 {
-		start, reach = s.nearest/2+1, 4*s.nearest+10
+		start, reach = far*s.nearest/6+1, far*(s.nearest+2.5)
 		if dof := s.Law.DOF(); dof > 0 { // a power tail falls slowly
 			reach = min(Horizon, reach*math.Pow(negligibleShare, -1/dof))
 		}
@@ -109,6 +112,9 @@ func (s *search) from(ctx context.Context, n int, ray func(z []float64, rng *ran
 		if t, found := p.exit(z, start, reach); found {
 			exits[i] = boundary{floats.ScaleTo(make([]float64, len(z)), t, z), p.facet(z, t)}
 			trails[i] = s.descend(p, exits[i].facet)
+		}
+		if len(s.found) > 0 && p.forgive() {
+			exits[i] = boundary{}
 		}
 	})
 	var hit []boundary

@@ -26,6 +26,8 @@ type Space struct {
 	// Limit is the loss above which the model has failed.
 	Limit float64
 
+	// headroom, if known, is how far above Limit a solve may stop on the way to the edge of the safe set.
+	headroom float64
 	// feasibleOnly takes the infeasible points out of what Fails, for the one sampler that needs no convexity.
 	feasibleOnly bool
 }
@@ -58,7 +60,11 @@ type Probe struct {
 // NewProbe returns a probe with an evaluator of its own.
 func (s Space) NewProbe() *Probe {
 	d := s.Law.Dim()
-	return &Probe{Space: s, Line: oracle.NewLine(s.Function.New(), s.Limit, d), origin: s.Law.Mean(), b: buffer(d)}
+	p := &Probe{Space: s, Line: oracle.NewLine(s.Function.New(), s.Limit, d), origin: s.Law.Mean(), b: buffer(d)}
+	if s.headroom > 0 {
+		p.Line.Ceiling = s.Limit + s.headroom
+	}
+	return p
 }
 
 // buffer returns n numbers that share no cache line with another worker's.
@@ -113,6 +119,14 @@ func (p *Probe) note(err error) {
 	if p.Err == nil {
 		p.Err = err
 	}
+}
+
+// forgive clears the error of a solve that was only to steer by, and says if there was one. Far from anything
+// likely, a model can be too ill-conditioned to solve without that mattering.
+func (p *Probe) forgive() bool {
+	failed := p.Err != nil
+	p.Err = nil
+	return failed
 }
 
 // exit returns the t at which the ray t·z leaves the safe set, which must hold the origin. It looks for a failure

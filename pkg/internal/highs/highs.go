@@ -22,6 +22,7 @@ int Highs_getModelStatus(const void *);
 double Highs_getObjectiveValue(const void *);
 int Highs_getSolution(const void *, double *, double *, double *, double *);
 int Highs_setSolution(void *, const double *, const double *, const double *, const double *);
+int Highs_getDualRay(const void *, int *, double *);
 int Highs_getBasis(const void *, int *, int *);
 int Highs_setCallback(void *, void (*)(int, const char *, const void *, int *, void *), void *);
 int Highs_startCallback(void *, int);
@@ -94,6 +95,8 @@ type Result struct {
 	Objective, Bound float64
 	// Basis has the places of the columns and then of the rows, for an LP solved to optimality.
 	Basis []int32
+	// Ray has the weights on the rows that prove an LP infeasible, if the simplex method ran without presolve.
+	Ray []float64
 }
 
 // Solve runs HiGHS on one thread, silently, until it ends or ctx does. Options are HiGHS's own, as bool,
@@ -128,7 +131,15 @@ func Solve(ctx context.Context, p Problem, options map[string]any, start []float
 		C.Highs_setSolution(h, doubles(start), nil, nil, nil)
 	}
 	run(ctx, h)
-	return result(h, p, mip), nil
+	r := result(h, p, mip)
+	if r.Status == Infeasible && !mip && options["presolve"] == "off" {
+		var found C.int
+		ray := make([]float64, len(p.RowLower))
+		if C.Highs_getDualRay(h, &found, doubles(ray)); found != 0 {
+			r.Ray = ray
+		}
+	}
+	return r, nil
 }
 
 func run(ctx context.Context, h unsafe.Pointer) {

@@ -19,6 +19,8 @@ type Line struct {
 	Evaluator       Evaluator
 	Limit           float64
 	Base, Direction []float64
+	// Ceiling is a loss, by default +Inf, at which a solve may stop: one so far above Limit that its cut is a good step.
+	Ceiling float64
 
 	// Slope and Infeasible describe the last cut that a walk crossed, and Crossed says if there was one.
 	Slope               []float64
@@ -31,7 +33,7 @@ type Line struct {
 func NewLine(e Evaluator, limit float64, n int) *Line {
 	buffer := make([]float64, 5*n+16) // the tail keeps other workers' buffers off the last cache line
 	return &Line{
-		Evaluator: e, Limit: limit, Base: buffer[:n], Direction: buffer[n : 2*n],
+		Evaluator: e, Limit: limit, Ceiling: math.Inf(1), Base: buffer[:n], Direction: buffer[n : 2*n],
 		Slope: buffer[2*n : 3*n], point: buffer[3*n : 4*n], trial: buffer[4*n : 5*n],
 	}
 }
@@ -45,7 +47,7 @@ func (l *Line) Walk(from, to float64) (t float64, safe bool, err error) {
 	t, at, nudge := from, from, overstep
 	for range maxSteps {
 		floats.AddScaledTo(l.point, l.Base, at, l.Direction)
-		cut, err := l.Evaluator.Eval(l.point, math.Inf(1), l.trial)
+		cut, err := l.Evaluator.Eval(l.point, l.Ceiling, l.trial)
 		if err != nil {
 			return 0, false, err
 		}

@@ -13,38 +13,44 @@ const (
 	primalTolerance = 1e-9
 	// dualTolerance is the room that Harris's ratio test has to prefer a large pivot.
 	dualTolerance = 1e-10
-	// pivotTolerance is the smallest entry of a row that is taken for more than rounding.
-	pivotTolerance = 1e-9
+	// pivotTolerance is the smallest entry that is taken for more than rounding, relative to its row's largest or to 1.
+	pivotTolerance = 1e-10
 	// agreement is how far a pivot element may differ, relatively, between its row and its column.
 	agreement = 1e-7
+	// A basis has gone astray if its values have grown by blowUp, or a reduced cost has the wrong sign by dualDrift.
+	blowUp, dualDrift = 1e5, 1e-6
 	// rounding is the relative error that a solve leaves in the variables.
 	rounding = 1e-14
 )
 
 const (
 	// Each pivot costs a pass over the earlier ones. Past maxPivots, or the entries of maxDense dense ones,
-	// a new factorisation is cheaper. A second attempt after numerical trouble makes one every carefulPivots.
-	maxPivots, maxDense, carefulPivots = 1000, 120, 5
+	// a new factorisation is cheaper.
+	maxPivots, maxDense = 1000, 120
 	// stallAfter pivots that leave the objective as it was, rows are picked at random, which breaks cycles.
 	stallAfter = 200
 )
 
-// evaluator is the dual simplex method.
+// evaluator is the dual simplex method. A solve that goes astray, as on a far and infeasible point of an
+// ill-conditioned LP, is handed to HiGHS.
 type evaluator struct {
 	home, now         *tableau
 	delta, rhs, basic []float64
-	tolerance         float64
+	tolerance, sane   float64
 	// suspects are the rows that may be out of bounds, and listed marks them.
 	suspects []int32
 	listed   []bool
-	eligible []int32
-	dice     rand.PCG
+	eligible []candidate
+	// weights are Devex's guesses at the rows' squared lengths, less 1, and weighed says that some are not 0.
+	weights []float64
+	weighed bool
+	dice    rand.PCG
 }
 
 func newEvaluator(r *reference) *evaluator {
 	t, m := newTableau(r), len(r.rows)
 	return &evaluator{
-		home: t, now: t, listed: make([]bool, m),
+		home: t, now: t, listed: make([]bool, m), weights: make([]float64, m),
 		delta: make([]float64, len(r.inputs)), rhs: make([]float64, m), basic: make([]float64, m),
 	}
 }
@@ -64,24 +70,32 @@ func (e *evaluator) Eval(b []float64, limit float64, slope []float64) (oracle.Cu
 		}
 	}
 	e.tolerance = primalTolerance + rounding*(100*largest+e.home.magnitude)
-	cut, err := e.solve(limit, slope, maxPivots)
-	if err != nil {
+	e.sane = blowUp * (1 + largest + e.home.magnitude)
+	warm := e.now != e.home || len(e.now.pivots) > 0
+	cut, solved := e.solve(limit, slope)
+	if !solved && warm {
 		e.Restart()
-		cut, err = e.solve(limit, slope, carefulPivots)
+		cut, solved = e.solve(limit, slope)
 	}
-	return cut, err
+	if !solved || e.now != e.home && (cut.Infeasible || cut.Value > limit) {
+		e.Restart() // such a basis is no place to start from
+	}
+	if !solved {
+		return g.rescue(e.delta, slope)
+	}
+	return cut, nil
 }
 
-func (e *evaluator) solve(limit float64, slope []float64, chain int) (oracle.Cut, error) {
+func (e *evaluator) solve(limit float64, slope []float64) (cut oracle.Cut, solved bool) {
 	e.dice.Seed(1, 1)
 	e.position()
 	stalled, doubt := 0, false
-	for range 5000 + 50*len(e.now.columns) {
+	for range 1000 + 3*len(e.now.columns) {
 		t := e.now
-		if doubt || len(t.pivots) >= chain || t.stored > maxDense*(len(t.x)+len(t.way)) {
+		if doubt || len(t.pivots) >= maxPivots || t.stored > maxDense*(len(t.x)+len(t.way)) {
 			r, err := t.refactor()
-			if err != nil {
-				return oracle.Cut{}, err
+			if err != nil || r.magnitude > e.sane || r.dualViolation > dualDrift {
+				break
 			}
 			t = newTableau(r)
 			e.now, doubt = t, false
@@ -91,7 +105,7 @@ func (e *evaluator) solve(limit float64, slope []float64, chain int) (oracle.Cut
 		row, violation := e.leaving(stalled > stallAfter)
 		if row < 0 || value > limit {
 			e.objectiveSlope(slope)
-			return oracle.Cut{Value: value}, nil
+			return oracle.Cut{Value: value}, true
 		}
 		p, rises := t.draft(), t.x[row] < t.rowLower[row]
 		t.currentRow(&p.rowEntries, row)
@@ -102,7 +116,7 @@ func (e *evaluator) solve(limit float64, slope []float64, chain int) (oracle.Cut
 		}
 		if slot < 0 {
 			e.violationSlope(slope, row, rises)
-			return oracle.Cut{Value: violation, Infeasible: true}, nil
+			return oracle.Cut{Value: violation, Infeasible: true}, true
 		}
 		t.currentColumn(&p.columnEntries, slot)
 		p.row, p.slot, p.element = row, slot, t.rowSum.value[slot]
@@ -112,11 +126,12 @@ func (e *evaluator) solve(limit float64, slope []float64, chain int) (oracle.Cut
 		}
 		t.commit(p, rises)
 		e.suspect(&p.columnEntries)
+		e.reweigh(p)
 		if stalled++; math.Abs(p.reduced) > t.dualTolerance {
 			stalled = 0
 		}
 	}
-	return oracle.Cut{}, oracle.ErrNumerical
+	return oracle.Cut{}, false
 }
 
 // position computes the present basis's solution at δ afresh, so that no rounding carries over from other points.
@@ -127,90 +142,10 @@ func (e *evaluator) position() {
 		t.move(&t.pivots[k])
 	}
 	e.suspect(&vector{dense: true})
-}
-
-// suspect lists the rows that a move along the column may have pushed out of bounds.
-func (e *evaluator) suspect(column *vector) {
-	if !column.dense {
-		for _, i := range column.index {
-			if !e.listed[i] {
-				e.listed[i], e.suspects = true, append(e.suspects, i)
-			}
-		}
-		return
+	if e.weighed {
+		clear(e.weights)
+		e.weighed = false
 	}
-	for _, i := range e.suspects {
-		e.listed[i] = false
-	}
-	t, suspects, tolerance := e.now, e.suspects[:0], e.tolerance
-	lower, upper := t.rowLower[:len(t.x)], t.rowUpper[:len(t.x)]
-	for i, x := range t.x {
-		if x+tolerance < lower[i] || x-tolerance > upper[i] {
-			e.listed[i], suspects = true, append(suspects, int32(i))
-		}
-	}
-	e.suspects = suspects
-}
-
-// leaving returns the row that is furthest out of bounds, or any such row, and by how much; −1 if there is none.
-func (e *evaluator) leaving(atRandom bool) (row int, violation float64) {
-	t, kept := e.now, e.suspects[:0]
-	row = -1
-	for _, i := range e.suspects {
-		v := t.rowLower[i] - t.x[i]
-		if v < 0 {
-			v = t.x[i] - t.rowUpper[i]
-		}
-		if v <= e.tolerance {
-			e.listed[i] = false
-			continue
-		}
-		kept = append(kept, i)
-		if !atRandom && v > violation || atRandom && e.dice.Uint64()%uint64(len(kept)) == 0 {
-			row, violation = int(i), v
-		}
-	}
-	e.suspects = kept
-	return row, violation
-}
-
-// entering is Harris's ratio test on the leaving row. It returns −1 if no slot can mend the row.
-func (e *evaluator) entering(row *vector, rises bool) int {
-	t, sign := e.now, -1.0
-	if rises {
-		sign = 1
-	}
-	eligible, bound := e.eligible[:0], math.Inf(1)
-	for k, a := range row.value {
-		q := row.place(k)
-		way := t.way[q]
-		if way == free {
-			way = math.Copysign(1, a*sign)
-		}
-		if gain := a * sign * way; gain > pivotTolerance {
-			eligible = append(eligible, int32(k))
-			if room := t.price(q) + t.dualTolerance; room < bound*gain {
-				bound = room / gain
-			}
-		}
-	}
-	e.eligible = eligible
-	slot, largest := -1, 0.0
-	for _, k := range eligible {
-		q, gain := row.place(int(k)), math.Abs(row.value[k])
-		if gain > largest && t.price(q) <= bound*gain*(1+rounding) {
-			slot, largest = q, gain
-		}
-	}
-	return slot
-}
-
-// price is what a unit of a slot's move adds to the objective.
-func (t *tableau) price(q int) float64 {
-	if price := t.reduced[q] * t.way[q]; price > 0 && t.way[q] != free {
-		return price
-	}
-	return 0
 }
 
 func (e *evaluator) objectiveSlope(slope []float64) {

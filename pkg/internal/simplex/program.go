@@ -29,6 +29,7 @@ type Input struct {
 
 // program is the LP, scaled so that its coefficients, costs and standard deviations are near 1.
 type program struct {
+	scaled             highs.Problem
 	rows, columns      []vector // of A; columns has the logicals too
 	cost, lower, upper []float64
 	offset             float64
@@ -75,7 +76,7 @@ func NewFunction(p highs.Problem, inputs []Input) (*oracle.Function, error) {
 func newProgram(p highs.Problem, inputs []Input, rowScale []float64) *program {
 	n, m := len(p.Cost), len(p.RowLower)
 	g := &program{
-		rows: make([]vector, m), columns: make([]vector, n+m), inputs: inputs,
+		scaled: p, rows: make([]vector, m), columns: make([]vector, n+m), inputs: inputs,
 		cost:  slices.Concat(p.Cost, make([]float64, m)),
 		lower: slices.Concat(p.Lower, p.RowLower), upper: slices.Concat(p.Upper, p.RowUpper),
 	}

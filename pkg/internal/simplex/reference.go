@@ -30,6 +30,8 @@ type reference struct {
 	slope           []float64
 	// magnitude is the largest value of a variable, and gross the sum of the objective's terms without signs.
 	magnitude, gross float64
+	// dualViolation is the most that a reduced cost has the wrong sign by.
+	dualViolation float64
 
 	tableauRows    []atomic.Pointer[tableauRow]
 	tableauColumns []atomic.Pointer[vector]
@@ -113,6 +115,9 @@ func (r *reference) placeNonbasic(duals []float64) []float64 {
 		r.count(r.cost[v], x)
 		column.addTo(rest, -x)
 		if r.lower[v] < r.upper[v] {
+			if r.dualViolation = max(r.dualViolation, -way*reduced); way == free {
+				r.dualViolation = max(r.dualViolation, reduced)
+			}
 			s.slotVariable, s.reduced, s.way = append(s.slotVariable, int32(v)), append(s.reduced, reduced), append(s.way, way)
 		}
 	}
