@@ -85,8 +85,8 @@ func anyOf(n int, p float64) float64 { return -math.Expm1(float64(n) * math.Log1
 // sumAbove is the probability that n independent copies of a variable that is never negative sum to more than v.
 // It convolves on a grid, and keeps what has passed v apart so that a small tail is not a difference.
 func sumAbove(n int, v float64, above func(x float64) float64) float64 {
-	const cells = 600
-	h := v / (cells - 0.5)
+	cells := max(600, int(30*min(v, float64(n))))
+	h := v / (float64(cells) - 0.5)
 	type law struct {
 		mass   []float64
 		beyond float64

@@ -95,7 +95,7 @@ func (z *sizer) halfspaces(r run, spend []float64) ([]cut, error) {
 		if h.Distance > z.bundle.goal+remote {
 			continue
 		}
-		if _, err := cutAt(floats.ScaleTo(make([]float64, len(normal)), h.Distance*(1+1e-6), h.Normal), spend); err != nil {
+		if _, err := cutAt(floats.ScaleTo(make([]float64, len(normal)), 1+1e-6, h.Point()), spend); err != nil {
 			return nil, err
 		}
 	}

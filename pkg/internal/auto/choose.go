@@ -8,8 +8,6 @@ import (
 	"os"
 	"slices"
 	"time"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -24,10 +22,8 @@ const (
 	slightShare = 1e-6
 	// pilotNumbers bounds the coordinates that one pilot keeps, and so the memory.
 	pilotNumbers = 4 << 20
-	// checkParticles and checkLevels size the splitting run that looks for what a strategy misses.
-	checkParticles, checkLevels = 96, 60
-	// missedShare of its particles may lie where the observation is over outlier times its root mean square.
-	missedShare, outlier = 0.15, 200
+	// maxRounds of piloting, checking and searching again come before the fallback.
+	maxRounds = 4
 	// The fallback's levels are set by fallbackParticles; maxLevels takes it to probabilities of about 1e-1200.
 	fallbackParticles, maxLevels = 768, 2000
 )
@@ -45,6 +41,7 @@ type chooser struct {
 	learnt  evidence
 	mixture *trial
 	lines   *trial
+	verdict verdict
 	t0      time.Time
 }
 
@@ -61,22 +58,26 @@ func (c *chooser) choose(ctx context.Context) (*splitting, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, particles := range []int{checkParticles, 4 * checkParticles} {
+	for round, particles := 1, checkParticles; ; round++ {
 		if err = c.compare(ctx); err != nil {
 			return nil, err
 		}
 		if c.best == nil {
 			break
 		}
-		missed, err := c.check(ctx, particles)
-		if err != nil || missed == nil {
+		if c.verdict, err = c.check(ctx, particles); err != nil {
 			return nil, err
 		}
-		edges, err := c.from(ctx, len(missed), farRandom, func(z []float64, _ *rand.Rand, i int) { copy(z, missed[i]) })
-		if err != nil {
-			return nil, err
+		news := c.verdict.overlooked > 2*unimportant*c.precision && round < maxRounds
+		if !news && !c.verdict.refuted {
+			return nil, nil
 		}
-		c.edges = append(c.edges, edges...)
+		if !news && (particles > checkParticles || round >= maxRounds) {
+			break
+		}
+		if !news {
+			particles *= 4
+		}
 	}
 	fallback, _, err := pilotSplitting(ctx, c.Space, c.crew, stretches{}, fallbackParticles, maxLevels)
 	if fallback == nil && err == nil {
@@ -96,18 +97,18 @@ func (c *chooser) addEdges(ctx context.Context, size int) error {
 	err := c.crew.probing(ctx, c.Space, len(all), func(p *Probe, z []float64, rng *rand.Rand, i int) {
 		drawNormal(rng, z)
 		if t, found := p.exit(z, 1.5, farRandom*(c.nearest+2.5)); !p.forgive() && found {
-			all[i] = boundary{floats.ScaleTo(make([]float64, len(z)), t, z), p.facet(z, t)}
+			all[i] = p.edge(z, t)
 		}
 	})
-	c.edges = append(c.edges, slices.DeleteFunc(all, func(e boundary) bool { return e.z == nil })...)
+	c.edges = append(c.edges, slices.DeleteFunc(all, boundary.none)...)
 	return err
 }
 
 // compare pilots the mixture and the lines, at growing expense until one of them is good.
 func (c *chooser) compare(ctx context.Context) error {
 	c.anchors = selectAnchors(c.found, c.Law)
-	c.dbg("anchors %d edges %d", len(c.anchors), len(c.edges))
-	c.learnt, c.mixture, c.lines = evidence{}, nil, nil
+	c.dbg("found %d exhausted %v logsum %.3f anchors %d edges %d", len(c.found), c.exhausted, c.logSum, len(c.anchors), len(c.edges))
+	c.learnt, c.mixture, c.lines = evidence{log: logZero}, nil, nil
 	l, err := newLearner(ctx, c.search, c.anchors, c.edges, 1)
 	if err != nil {
 		return err
@@ -212,30 +213,4 @@ func (c *chooser) decide(ctx context.Context) error {
 		c.best = nil
 	}
 	return nil
-}
-
-// check returns the failures that splitting finds where the best strategy would hardly ever go, if they are many.
-func (c *chooser) check(ctx context.Context, particles int) (missed [][]float64, err error) {
-	if c.best.pilot.log < checkLevels*math.Log(survivors) {
-		return nil, nil
-	}
-	_, pop, err := pilotSplitting(ctx, c.Space, c.crew, stretches{}, particles, 2*checkLevels)
-	if err != nil {
-		return nil, err
-	}
-	failures := make([]witness, len(pop.points))
-	for i, z := range pop.points {
-		failures[i] = witness{z: z}
-	}
-	exposures, err := c.best.observeAt(ctx, failures)
-	for i, e := range exposures {
-		if e.log > c.best.pilot.log+math.Log(outlier*(1+c.best.relativeVariance)) {
-			missed = append(missed, pop.points[i])
-		}
-	}
-	c.dbg("check %s: log %.3f missed %d/%d", c.best.name, pop.log, len(missed), particles)
-	if float64(len(missed)) <= missedShare*float64(particles) {
-		missed = nil
-	}
-	return missed, err
 }

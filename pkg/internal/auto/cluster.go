@@ -14,17 +14,17 @@ func cluster(rng *rand.Rand, edges []boundary, k int) (labels []int, centres [][
 	likeness := make([]float64, len(edges))
 	floats.AddConst(-1, likeness)
 	for next := rng.IntN(len(edges)); len(centres) < k && likeness[next] < 0.99; next = floats.MinIdx(likeness) {
-		centre := grow(edges, edges[next].facet.Normal, 1+len(edges)/(2*k))
+		centre := grow(edges, edges[next].facet.normal.dense(nil), 1+len(edges)/(2*k))
 		likeness[next] = 1
 		centres = append(centres, centre)
 		for i, e := range edges {
-			likeness[i] = max(likeness[i], floats.Dot(centre, e.facet.Normal))
+			likeness[i] = max(likeness[i], e.facet.normal.dot(centre))
 		}
 	}
 	labels = make([]int, len(edges))
 	for round := 0; len(centres) > 1; round++ {
 		for i, e := range edges {
-			labels[i] = nearestCentre(centres, e.facet.Normal)
+			labels[i] = nearestCentre(centres, e)
 		}
 		if round == iterations {
 			break
@@ -33,7 +33,7 @@ func cluster(rng *rand.Rand, edges []boundary, k int) (labels []int, centres [][
 			clear(centre)
 		}
 		for i, e := range edges {
-			floats.Add(centres[labels[i]], e.facet.Normal)
+			e.facet.normal.addTo(centres[labels[i]], 1)
 		}
 		centres = slices.DeleteFunc(centres, func(centre []float64) bool {
 			length := floats.Norm(centre, 2)
@@ -50,12 +50,12 @@ func grow(edges []boundary, seed []float64, neighbours int) []float64 {
 	centre, unlikeness, order := slices.Clone(seed), make([]float64, len(edges)), make([]int, len(edges))
 	for range 3 {
 		for i, e := range edges {
-			unlikeness[i] = -floats.Dot(centre, e.facet.Normal)
+			unlikeness[i] = -e.facet.normal.dot(centre)
 		}
 		floats.ArgsortStable(unlikeness, order)
 		for rank, i := range order[:min(neighbours, len(order))] {
 			if unlikeness[rank] < 0 {
-				floats.Add(centre, edges[i].facet.Normal)
+				edges[i].facet.normal.addTo(centre, 1)
 			}
 		}
 		floats.Scale(1/floats.Norm(centre, 2), centre)
@@ -63,10 +63,10 @@ func grow(edges []boundary, seed []float64, neighbours int) []float64 {
 	return centre
 }
 
-func nearestCentre(centres [][]float64, normal []float64) (nearest int) {
+func nearestCentre(centres [][]float64, e boundary) (nearest int) {
 	best := math.Inf(-1)
 	for k, centre := range centres {
-		if likeness := floats.Dot(centre, normal); likeness > best {
+		if likeness := e.facet.normal.dot(centre); likeness > best {
 			nearest, best = k, likeness
 		}
 	}

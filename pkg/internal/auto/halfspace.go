@@ -16,54 +16,26 @@ const (
 	separation = 1.6
 	// negligibleShare of the half-spaces' total probability is left without anchors.
 	negligibleShare = 1e-6
-	// maxAnchors bounds the work on each sample, which is compared with all of them.
-	maxAnchors = 4096
 )
 
-// Halfspace is the set Normal·z > Distance, all of which fails. Normal has length 1.
+// Halfspace is the set normal·z > Distance, all of which fails. The normal has length 1.
 type Halfspace struct {
-	Normal     []float64
 	Distance   float64
 	Infeasible bool
 
+	normal    vector
 	steepness float64 // the length of the cut's slope
-	support   []int32 // where Normal is not zero, if that is seldom
 }
 
 // Point returns the half-space's most likely point.
-func (h Halfspace) Point() []float64 {
-	return floats.ScaleTo(make([]float64, len(h.Normal)), h.Distance, h.Normal)
-}
-
-func (h *Halfspace) dot(z []float64) float64 {
-	if h.support == nil {
-		return floats.Dot(h.Normal, z)
-	}
-	sum := 0.0
-	for _, i := range h.support {
-		sum += h.Normal[i] * z[i]
-	}
-	return sum
-}
-
-func (h *Halfspace) findSupport() {
-	h.support = nil
-	if floats.Count(func(x float64) bool { return x != 0 }, h.Normal)*4 > len(h.Normal) {
-		return
-	}
-	for i, x := range h.Normal {
-		if x != 0 {
-			h.support = append(h.support, int32(i))
-		}
-	}
-}
+func (h Halfspace) Point() []float64 { return scaled(h.Distance, h.normal.dense(nil)) }
 
 // key is the same for the same half-space found twice, but for rare accidents of rounding that only cost time.
 func (h Halfspace) key() [2]float32 {
 	u, v := h.Distance, 0.0
-	for i, x := range h.Normal {
+	for k, x := range h.normal.value {
 		if x != 0 { // whole radians give each coordinate a direction of its own
-			sin, cos := math.Sincos(float64(i + 1))
+			sin, cos := math.Sincos(float64(h.normal.coordinate(k) + 1))
 			u, v = u+x*cos, v+x*sin
 		}
 	}
@@ -80,13 +52,13 @@ func selectAnchors(found []Halfspace, law *gauss.Law) Anchors {
 	slices.SortStableFunc(found, func(a, b Halfspace) int { return cmp.Compare(a.Distance, b.Distance) })
 	total := floats.LogSumExp(append(Anchors(found).logTails(law), logZero))
 	var anchors Anchors
+	spare := make([]float64, law.Rank())
 	for _, h := range Anchors(found).without(total+math.Log(negligibleShare), law) {
-		h.findSupport()
-		least := separation / typicalScale(law.DOF(), h.Distance)
+		normal, least := h.normal.dense(spare), separation/typicalScale(law.DOF(), h.Distance)
 		crowded := slices.ContainsFunc(anchors, func(a Halfspace) bool {
-			return a.Distance*a.Distance+h.Distance*h.Distance-2*a.Distance*h.Distance*a.dot(h.Normal) < least*least
+			return a.Distance*a.Distance+h.Distance*h.Distance-2*a.Distance*h.Distance*a.normal.dot(normal) < least*least
 		})
-		if !crowded && len(anchors) < maxAnchors {
+		if !crowded {
 			anchors = append(anchors, h)
 		}
 	}
@@ -115,7 +87,7 @@ func (a Anchors) logTails(law *gauss.Law) []float64 {
 func (a Anchors) Cell(z []float64) (cell int, violation float64) {
 	cell, violation = -1, math.Inf(-1)
 	for k := range a {
-		if v := a[k].dot(z) - a[k].Distance; v > violation {
+		if v := a[k].normal.dot(z) - a[k].Distance; v > violation {
 			cell, violation = k, v
 		}
 	}

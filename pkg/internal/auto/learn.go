@@ -33,12 +33,15 @@ type learner struct {
 	margin float64 // from the origin to a typical cut, in loss
 	mix    *mixture
 	last   evidence
+
+	spareZ, spareNormal []float64
 }
 
 // newLearner starts from points on the edge of the safe set, in at most that many clusters with a tilt each.
 // Failures through the anchors' own facets are left to the union. It returns nil if there are no others.
 func newLearner(ctx context.Context, found *search, anchors Anchors, edges []boundary, clusters int) (*learner, error) {
 	l := &learner{Space: found.Space, crew: found.crew, readings: newReadings(found.Space), anchors: anchors}
+	l.spareZ, l.spareNormal = make([]float64, l.Law.Rank()), make([]float64, l.Law.Rank())
 	edges = slices.DeleteFunc(slices.Clone(edges), l.covered)
 	if len(edges) == 0 {
 		return nil, nil
@@ -57,7 +60,7 @@ func newLearner(ctx context.Context, found *search, anchors Anchors, edges []bou
 		if l.covered(e) || l.Law.DOF() > 0 {
 			weight = 0
 		}
-		l.teach(nearestCentre(centres, e.facet.Normal), e, nil, weight)
+		l.teach(nearestCentre(centres, e), e, nil, weight)
 	}
 	l.mix = &mixture{Space: l.Space, start: 1.5 / typicalScale(l.Law.DOF(), anchors[0].Distance)}
 	l.mix.setAnchors(anchors)
@@ -74,7 +77,7 @@ func newLearner(ctx context.Context, found *search, anchors Anchors, edges []bou
 }
 
 func (l *learner) covered(e boundary) bool {
-	_, violation := l.anchors.Cell(e.z)
+	_, violation := l.anchors.Cell(e.z.dense(l.spareZ))
 	return violation > -1e-6 && l.Law.DOF() == 0
 }
 
@@ -111,13 +114,14 @@ func (l *learner) teach(part int, e boundary, g []float64, weight float64) {
 	if !e.facet.Infeasible && l.margin > 0 {
 		f = min(f*marginRange, max(f/marginRange, e.facet.steepness/l.margin))
 	}
-	at := e.z
-	if nu := l.Law.DOF(); nu > 0 {
-		if at = g; g == nil {
-			at = floats.ScaleTo(make([]float64, len(e.z)), math.Sqrt(float64(len(e.z)))/floats.Norm(e.z, 2), e.z)
-		}
+	at := e.z.dense(l.spareZ)
+	switch {
+	case g != nil:
+		at = g
+	case l.Law.DOF() > 0:
+		at = scaled(math.Sqrt(float64(len(at)))/floats.Norm(at, 2), at)
 	}
-	l.parts[part].add(at, e.facet.Normal, f, weight)
+	l.parts[part].add(at, e.facet.normal.dense(l.spareNormal), f, weight)
 }
 
 // calibrate finds, by bisection, about the θ at which the tilt's median draw is on the edge of the safe set.
@@ -173,7 +177,7 @@ func (l *learner) pilot(ctx context.Context, n int) error {
 				w.g = slices.Clone(s.g)
 			}
 			if t, found := s.probe.exit(w.z, 1, 1); found {
-				w.edge = boundary{floats.ScaleTo(make([]float64, len(w.z)), t, w.z), s.probe.facet(w.z, t)}
+				w.edge = s.probe.edge(w.z, t)
 			}
 			samples[i] = w
 			return s.probe.Err
@@ -205,7 +209,7 @@ func (l *learner) improve(ctx context.Context, tolerance float64) error {
 	}
 	members := make([][]witness, len(l.parts))
 	for _, w := range l.last.witnesses {
-		if w.edge.z != nil && !l.covered(w.edge) {
+		if !w.edge.none() && !l.covered(w.edge) {
 			part := floats.MaxIdx(floats.AddTo(make([]float64, len(l.parts)), w.ratios[firstTilt:], l.mix.choice.logs[firstTilt:]))
 			members[part] = append(members[part], w)
 		}

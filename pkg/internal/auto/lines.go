@@ -17,6 +17,8 @@ const (
 	lookBack = 16
 	// beyondFloat is the drop in squared distance past which a line's probability is lost in a float64 sum.
 	beyondFloat = 80
+	// keptGaps bounds the memory for the table of gaps, in numbers.
+	keptGaps = 4 << 20
 )
 
 // lines is the strategy for few ways to fail. It picks an anchor, draws a line along its normal, and integrates
@@ -27,7 +29,7 @@ type lines struct {
 	anchors Anchors
 	choice  lottery
 	warm    []Space
-	// gaps[k]()[j] is 1 − normal k·normal j: how fast a line along k gains on anchor j.
+	// gaps has the first anchors' rows of gapsAlong, each worked out when first needed.
 	gaps []func() []float64
 }
 
@@ -37,21 +39,29 @@ func newLines(s Space, anchors Anchors) *lines {
 		if k < warmAnchors && s.Function.Near != nil {
 			l.warm = append(l.warm, s.near(h.Point()))
 		}
-		l.gaps = append(l.gaps, sync.OnceValue(func() []float64 {
-			gaps := make([]float64, len(anchors))
-			for j := range anchors {
-				gaps[j] = max(1-anchors[j].dot(h.Normal), 1e-300)
-			}
-			return gaps
-		}))
+		if k*len(anchors) < keptGaps {
+			l.gaps = append(l.gaps, sync.OnceValue(func() []float64 {
+				return anchors.gapsAlong(make([]float64, len(anchors)), h.normal.dense(nil))
+			}))
+		}
 	}
 	return l
+}
+
+// gapsAlong fills gaps with how fast a line along the normal gains on each anchor.
+func (a Anchors) gapsAlong(gaps, normal []float64) []float64 {
+	for j := range a {
+		gaps[j] = max(1-a[j].normal.dot(normal), 1e-300)
+	}
+	return gaps
 }
 
 type lineSampler struct {
 	*lines
 	probes []*Probe // of the warm anchors, made when needed, and last the one for all others
 	g, z   []float64
+
+	spareNormal, spareGaps []float64
 
 	// The last line: its anchor and scale, and the failing parts (low, back) and (front, ∞) with their masses.
 	anchor, looks     int
@@ -64,7 +74,9 @@ func (l *lines) newSampler() Sampler { return l.newLineSampler() }
 
 func (l *lines) newLineSampler() *lineSampler {
 	n := l.Law.Rank()
-	return &lineSampler{lines: l, probes: make([]*Probe, len(l.warm)+1), g: buffer(n), z: buffer(n)}
+	return &lineSampler{
+		lines: l, probes: make([]*Probe, len(l.warm)+1), g: buffer(n), z: buffer(n), spareNormal: buffer(n), spareGaps: buffer(len(l.anchors)),
+	}
 }
 
 func (s *lineSampler) probe() *Probe {
@@ -96,7 +108,7 @@ func (s *lineSampler) through(rng *rand.Rand, z []float64) (anchor int, log floa
 	s.anchor, _ = s.anchors.Cell(z)
 	s.scale, s.looks = ScaleGiven(rng, s.Law.DOF(), len(z), floats.Dot(z, z)), 0
 	floats.ScaleTo(s.g, s.scale, z)
-	along := s.anchors[s.anchor].dot(s.g)
+	along := s.anchors[s.anchor].normal.dot(s.g)
 	if log, err = s.integrate(); along < s.front-1e-6 {
 		s.looks = lookBack
 		log, err = s.integrate()
@@ -104,15 +116,22 @@ func (s *lineSampler) through(rng *rand.Rand, z []float64) (anchor int, log floa
 	return s.anchor, log, err
 }
 
+func (s *lineSampler) ownGaps() []float64 {
+	if s.anchor < len(s.gaps) {
+		return s.gaps[s.anchor]()
+	}
+	return s.anchors.gapsAlong(s.spareGaps, s.anchors[s.anchor].normal.dense(s.spareNormal))
+}
+
 // integrate returns the logarithm of the failing mass on the line through g, within the anchor's cell.
 func (s *lineSampler) integrate() (float64, error) {
 	h := &s.anchors[s.anchor]
-	floats.AddScaled(s.g, -h.dot(s.g), h.Normal)
+	h.normal.addTo(s.g, -h.normal.dot(s.g))
 	edge := s.scale * h.Distance
 	s.low = -math.Sqrt(edge*edge + beyondFloat)
-	for j, gap := range s.gaps[s.anchor]() {
+	for j, gap := range s.ownGaps() {
 		if other := &s.anchors[j]; j != s.anchor {
-			if lead := other.dot(s.g) - s.scale*other.Distance + edge; lead > s.low*gap {
+			if lead := other.normal.dot(s.g) - s.scale*other.Distance + edge; lead > s.low*gap {
 				s.low = lead / gap
 			}
 		}
@@ -132,7 +151,7 @@ func (s *lineSampler) solve(h *Halfspace) error {
 	if s.scale != 1 {
 		z = floats.ScaleTo(s.z, 1/s.scale, s.g)
 	}
-	p.Aim(z, h.Normal)
+	p.Aim(z, h.normal.dense(s.spareNormal))
 	low := s.low / s.scale
 	front, safe := p.Walk(max(low, h.Distance*(1-1e-10)), low)
 	if s.front = front * s.scale; safe && s.looks > 0 {
@@ -149,6 +168,6 @@ func (s *lineSampler) Point(rng *rand.Rand, z []float64) {
 	if s.logBack > logZero && -rng.ExpFloat64() < s.logBack-logAdd(s.logBack, s.logFront) {
 		t = drawBetween(rng, s.low, s.back)
 	}
-	floats.AddScaledTo(z, s.g, t, s.anchors[s.anchor].Normal)
-	floats.Scale(1/s.scale, z)
+	floats.ScaleTo(z, 1/s.scale, s.g)
+	s.anchors[s.anchor].normal.addTo(z, t/s.scale)
 }

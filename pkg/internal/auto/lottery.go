@@ -31,6 +31,11 @@ func (l lottery) at(u float64) int {
 	return min(k, len(l.cumulative)-1)
 }
 
+// effective is the number of equally likely indices that two draws would as often agree on.
+func (l lottery) effective() int {
+	return int(math.Exp(-floats.LogSumExp(scaled(2, l.logs))))
+}
+
 // blend gives a share of the probability to b.
 func blend(a, b lottery, share float64) lottery {
 	logs := make([]float64, len(a.logs))
@@ -43,5 +48,5 @@ func blend(a, b lottery, share float64) lottery {
 // generous is newLottery with more for the unlikely: an anchor's surroundings may hold far more than its half-space.
 func generous(logs []float64) lottery {
 	const power, share = 0.3, 0.3
-	return blend(newLottery(logs), newLottery(floats.ScaleTo(make([]float64, len(logs)), power, logs)), share)
+	return blend(newLottery(logs), newLottery(scaled(power, logs)), share)
 }

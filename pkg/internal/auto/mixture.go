@@ -67,12 +67,12 @@ func (s *mixtureSampler) Observe(rng *rand.Rand) (float64, error) {
 	case partUnion:
 		h := &s.anchors[s.inUnion.draw(rng)]
 		drawNormal(rng, s.g)
-		floats.AddScaled(s.g, gauss.DrawTail(rng, h.Distance)-h.dot(s.g), h.Normal)
+		h.normal.addTo(s.g, gauss.DrawTail(rng, h.Distance)-h.normal.dot(s.g))
 		return -s.logDensity(part), nil // the cut proves the failure
 	case partHalo:
 		k := s.halo.draw(rng)
 		drawNormal(rng, s.g)
-		floats.AddScaled(s.g, s.shifts[k], s.anchors[k].Normal)
+		s.anchors[k].normal.addTo(s.g, s.shifts[k])
 	default:
 		s.ratios[part] = s.tilts[part-firstTilt].draw(rng, s.g)
 	}
@@ -103,7 +103,7 @@ func (s *mixtureSampler) logFailure() float64 {
 func (s *mixtureSampler) logDensity(drawn int) float64 {
 	count := 0.0
 	for k := range s.anchors {
-		along := s.anchors[k].dot(s.g)
+		along := s.anchors[k].normal.dot(s.g)
 		if along >= s.anchors[k].Distance*(1-1e-12) {
 			count++
 		}

@@ -83,6 +83,8 @@ func New(ctx context.Context, s Space, settings mc.Settings) (*Plan, error) {
 		plan.Warnings = []string{"the search for ways to fail was cut short, so the value may be too low"}
 	case err != nil:
 		return nil, err
+	case fallback == nil && (c.verdict.overlooked > c.precision || c.verdict.unfinished):
+		plan.Warnings = []string{"the search reached its limit while still finding ways to fail, so the value may be too low"}
 	}
 	switch {
 	case fallback != nil:

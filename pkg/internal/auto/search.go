@@ -9,16 +9,13 @@ import (
 )
 
 const (
-	// wave is the number of random starts between two looks at what has been found.
-	wave = 32
-	// quietWaves in a row without a new half-space worth newsworthy of the total end the search.
-	quietWaves = 3
-	newsworthy = 1e-4
 	// A ray is followed to about these multiples of the nearest distance. Its slant against a half-space is a
 	// standard normal for a random ray, and less than 1 for an axis.
 	farRandom, farAxis = 1.5, 4
 	// maxDescent bounds the steps from a start; each lowers the distance, and a handful is usual.
 	maxDescent = 50
+	// maxFound half-spaces, or maxNumbers in their normals, bound the memory and the work on each sample.
+	maxFound, maxNumbers = 1 << 15, 1 << 22
 )
 
 // search looks for the likely ways to fail: half-spaces whose own nearest point is on the edge of the safe set.
@@ -33,19 +30,18 @@ type search struct {
 	logSum  float64 // of the half-spaces' probabilities
 	// extremes are where the rays along the inputs' axes leave the safe set.
 	extremes []boundary
-}
-
-// boundary is a point on the edge of the safe set, with the facet that it lies on.
-type boundary struct {
-	z     []float64
-	facet Halfspace
+	numbers  int // in the normals found
+	// exhausted says that random starts have stopped bringing news.
+	exhausted bool
 }
 
 func newSearch(s Space, c *crew) *search {
 	return &search{Space: s, crew: c, seen: map[[2]float32]bool{}, nearest: math.Inf(1), logSum: logZero}
 }
 
-// run tries a few random rays, then both ways along every input, then random starts until they find nothing new.
+func (s *search) full() bool { return len(s.found) >= maxFound || s.numbers >= maxNumbers }
+
+// run tries a few random rays, then both ways along every input, then some random starts.
 // If it finds nothing at all, the axes are safe to the horizon, and so by convexity is all between them.
 func (s *search) run(ctx context.Context) error {
 	n := s.Law.Rank()
@@ -71,29 +67,9 @@ func (s *search) run(ctx context.Context) error {
 			return err
 		}
 	}
-	return s.roam(ctx, 12+n/16)
-}
-
-// roam starts from random points that are pushed back out of the known half-spaces, which would hide the others.
-func (s *search) roam(ctx context.Context, waves int) error {
-	for quiet := 0; waves > 0 && quiet < quietWaves; waves-- {
-		before, known, spread := s.logSum, Anchors(s.found), s.nearest
-		_, err := s.from(ctx, wave, farRandom, func(z []float64, rng *rand.Rand, _ int) {
-			drawNormal(rng, z)
-			for k := range known {
-				if over := known[k].dot(z) - known[k].Distance/spread/4; over > 0 {
-					floats.AddScaled(z, -over, known[k].Normal)
-				}
-			}
-		})
-		if err != nil {
-			return err
-		}
-		if quiet++; s.logSum > before+newsworthy {
-			quiet = 0
-		}
-	}
-	return nil
+	return s.roam(ctx, 12+n/16, func(fresh Anchors) (float64, error) {
+		return math.Exp(floats.LogSumExp(append(fresh.logTails(s.Law), logZero)) - s.logSum), nil
+	})
 }
 
 // from descends from where each of n rays leaves the safe set, and returns those places.
@@ -110,8 +86,8 @@ func (s *search) from(ctx context.Context, n int, far float64, ray func(z []floa
 	err := s.crew.probing(ctx, s.Space, n, func(p *Probe, z []float64, rng *rand.Rand, i int) {
 		ray(z, rng, i)
 		if t, found := p.exit(z, start, reach); found {
-			exits[i] = boundary{floats.ScaleTo(make([]float64, len(z)), t, z), p.facet(z, t)}
-			trails[i] = s.descend(p, exits[i].facet)
+			exits[i] = p.edge(z, t)
+			trails[i] = s.descend(p, exits[i].facet, z)
 		}
 		if len(s.found) > 0 && p.forgive() {
 			exits[i] = boundary{}
@@ -119,7 +95,7 @@ func (s *search) from(ctx context.Context, n int, far float64, ray func(z []floa
 	})
 	var hit []boundary
 	for i, t := range trails {
-		if exits[i].z != nil {
+		if !exits[i].none() {
 			s.record(t)
 			hit = append(hit, exits[i])
 		}
@@ -133,28 +109,27 @@ type trail struct {
 	end  *Halfspace
 }
 
-func (s *search) descend(p *Probe, h Halfspace) trail {
+func (s *search) descend(p *Probe, h Halfspace, spare []float64) trail {
 	var t trail
 	for range maxDescent {
 		if s.seen[h.key()] || !(h.Distance > 0) {
 			return t
 		}
 		t.keys = append(t.keys, h.key())
-		inside := h.Distance * (1 - 1e-7)
-		at, found := p.exit(h.Normal, inside, inside)
+		normal, inside := h.normal.dense(spare), h.Distance*(1-1e-7)
+		at, found := p.exit(normal, inside, inside)
 		if !found {
 			break
 		}
-		h = p.facet(h.Normal, at)
+		h = p.facet(normal, at)
 	}
-	h.findSupport()
 	t.end = &h
 	return t
 }
 
 func (s *search) record(t trail) {
 	if t.end != nil && !s.seen[t.end.key()] {
-		s.found = append(s.found, *t.end)
+		s.found, s.numbers = append(s.found, *t.end), s.numbers+len(t.end.normal.value)
 		s.nearest = min(s.nearest, t.end.Distance)
 		s.logSum = logAdd(s.logSum, s.Law.LogTail(t.end.Distance))
 		s.seen[t.end.key()] = true

@@ -6,8 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
-
-	"github.com/rarely-go/rarely/pkg/gauss"
 )
 
 // A Student-t point is z = g/s, with g standard normal and (ν − 2)·s² chi-squared with ν degrees of freedom.
@@ -73,26 +71,4 @@ func drawScaleBelow(rng *rand.Rand, nu, bound float64) float64 {
 		}
 	}
 	return math.Exp(low)
-}
-
-// logMass returns log P(low < Z < high) for a standard normal Z.
-func logMass(low, high float64) float64 {
-	if low+high < 0 {
-		low, high = -high, -low
-	}
-	upper := gauss.LogTail(low)
-	if math.IsInf(high, 1) {
-		return upper
-	}
-	return upper + math.Log(max(0, -math.Expm1(gauss.LogTail(high)-upper)))
-}
-
-// drawBetween draws a standard normal conditioned to lie between low and high.
-func drawBetween(rng *rand.Rand, low, high float64) float64 {
-	if low+high < 0 {
-		return -drawBetween(rng, -high, -low)
-	}
-	upper := gauss.LogTail(low)
-	kept := -math.Expm1(gauss.LogTail(high) - upper)
-	return min(high, max(low, gauss.InverseLogTail(upper+math.Log1p(-kept*rng.Float64()))))
 }

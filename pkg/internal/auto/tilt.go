@@ -3,6 +3,7 @@ package auto
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
@@ -39,8 +40,7 @@ func newReadings(s Space) []reading {
 		slope[i] = 0
 		g := reading{start: c, own: 1}
 		if own := math.Abs(row[c]); own >= leastOwn && own < 1-1e-9 {
-			for g.start = 0; row[g.start] == 0; g.start++ {
-			}
+			g.start = slices.IndexFunc(row, func(x float64) bool { return x != 0 })
 			g.own, g.earlier = own, floats.ScaleTo(make([]float64, c-g.start), own/row[c], row[g.start:c])
 		}
 		readings = append(readings, g)
@@ -145,7 +145,8 @@ func (t *tilt) draw(rng *rand.Rand, z []float64) float64 {
 	for c := range z {
 		pieces, k := t.pieces(c, z), 0
 		if len(pieces) > 1 {
-			for u := rng.Float64(); k < len(pieces)-1 && u >= pieces[k].cumulative; k++ {
+			for u := rng.Float64(); k < len(pieces)-1 && u >= pieces[k].cumulative; {
+				k++
 			}
 		}
 		p := &pieces[k]

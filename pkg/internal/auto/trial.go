@@ -42,7 +42,7 @@ func (t *trial) examine(ctx context.Context, other evidence, precision float64) 
 	t.blind = newBlindSpots(exposures, other.log, max(other.log, t.pilot.log))
 	n := max(1, t.relativeVariance/(precision*precision))
 	for ; n < 1e15; n *= 1.2 {
-		if unseen, variance := t.blind.at(max(n, leastSamples)); variance/n+math.Pow(unseenRoom*unseen, 2) <= precision*precision {
+		if unseen, variance := t.blind.at(max(n, leastSamples)); math.Hypot(math.Sqrt(variance/n), unseenRoom*unseen) <= precision {
 			break
 		}
 	}
