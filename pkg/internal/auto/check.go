@@ -43,22 +43,29 @@ func (c *chooser) check(ctx context.Context, particles int) (v verdict, err erro
 	leads, known := slices.Concat(missed, c.learnt.heaviest(heavyWitnesses), c.lines.pilot.heaviest(heavyWitnesses)), len(c.found)
 	edges, err := c.from(ctx, len(leads), farRandom, func(z []float64, _ *rand.Rand, i int) { copy(z, leads[i]) })
 	c.edges = append(c.edges, edges[:min(len(edges), len(missed))]...)
-	// So few particles can be out by a factor of 4.
-	leading := c.logSum > max(c.learnt.log, c.lines.pilot.log, log-math.Log(4))+math.Log(leadingShare)
+	leading := c.leading(log - math.Log(4)) // so few particles can be out by that factor
 	if err != nil || v.refuted && !leading {
 		return v, err
 	}
-	worth := func(fresh Anchors) (float64, error) {
+	q := quest{worth: func(fresh Anchors) (float64, error) {
 		share, err := c.overlooked(ctx, fresh)
 		v.overlooked += share
 		return share, err
+	}}
+	if leading {
+		q.quiet = 6 * c.Law.Rank() // a round of the axes
 	}
-	if _, err = worth(c.found[known:]); err == nil && (!c.exhausted || v.overlooked > newsworthy) {
-		err = c.roam(ctx, math.MaxInt, worth)
+	if _, err = q.worth(c.found[known:]); err == nil && (!c.exhausted || v.overlooked > newsworthy) {
+		err = c.roam(ctx, q)
 		v.unfinished = !c.exhausted && leading
 	}
 	c.dbg("check %s: log %.3f missed %d/%d overlooked %.4f found %d", c.best.name, log, len(missed), particles, v.overlooked, len(c.found))
 	return v, err
+}
+
+// leading says whether the half-spaces found hold much of the probability, by the pilots and by one more guess at it.
+func (c *chooser) leading(log float64) bool {
+	return c.logSum > max(c.learnt.log, c.lines.pilot.log, log)+math.Log(leadingShare)
 }
 
 // missedBySplitting returns the failures that a short run finds where the best strategy would hardly ever go,

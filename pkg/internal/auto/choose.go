@@ -137,6 +137,9 @@ func (c *chooser) compare(ctx context.Context) error {
 		if err := c.decide(ctx); err != nil || c.affordable() {
 			return err
 		}
+		if !c.exhausted && c.starts > 0 && !c.full() && c.leading(logZero) {
+			return c.searchOn(ctx)
+		}
 		if err := c.addEdges(ctx, clusters/2); err != nil {
 			return err
 		}
@@ -150,8 +153,21 @@ func (c *chooser) compare(ctx context.Context) error {
 	return c.decide(ctx)
 }
 
+// searchOn is for when no strategy is good, and it may be for lack of anchors. It compares them again with more.
+func (c *chooser) searchOn(ctx context.Context) error {
+	if err := c.roam(ctx, quest{worth: c.shareOfFound}); err != nil {
+		return err
+	}
+	return c.compare(ctx)
+}
+
+// credible says that there is a best strategy and, if the last one was refuted, a sound pilot behind it.
+func (c *chooser) credible() bool {
+	return c.best != nil && (!c.verdict.refuted || c.learnt.effective >= trusted)
+}
+
 func (c *chooser) affordable() bool {
-	return c.best != nil && c.best.cost() <= max(goodMixture, -c.best.pilot.log)
+	return c.credible() && c.best.cost() <= max(goodMixture, -c.best.pilot.log)
 }
 
 // settled says whether further pilots would be wasted.
@@ -159,7 +175,7 @@ func (c *chooser) settled() bool {
 	if c.affordable() && c.best.name == StrategyTilt {
 		return c.learnt.effective >= manyWitnesses && c.learnt.samples >= leastSamples
 	}
-	return c.best != nil && c.best.name == StrategyLines && c.best.relativeVariance <= goodLines
+	return c.credible() && c.best.name == StrategyLines && c.best.relativeVariance <= goodLines
 }
 
 // train runs rounds of the given sizes, and remembers the last if it is the best yet.

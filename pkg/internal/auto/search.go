@@ -14,6 +14,9 @@ const (
 	farRandom, farAxis = 1.5, 4
 	// maxDescent bounds the steps from a start; each lowers the distance, and a handful is usual.
 	maxDescent = 50
+	// The first roaming has firstStarts and one more for each coordinate. If the pilots call for more, there are
+	// laterStarts times as many.
+	firstStarts, laterStarts = 384, 24
 	// maxFound half-spaces, or maxNumbers in their normals, bound the memory and the work on each sample.
 	maxFound, maxNumbers = 1 << 15, 1 << 22
 )
@@ -30,6 +33,8 @@ type search struct {
 	logSum  float64 // of the half-spaces' probabilities
 	// extremes are where the rays along the inputs' axes leave the safe set.
 	extremes []boundary
+	starts   int // that roaming may still try
+	axes     int // that roaming has started from
 	numbers  int // in the normals found
 	// exhausted says that random starts have stopped bringing news.
 	exhausted bool
@@ -49,17 +54,14 @@ func (s *search) run(ctx context.Context) error {
 		return err
 	}
 	var err error
-	if s.extremes, err = s.from(ctx, 2*n, farAxis, func(z []float64, _ *rand.Rand, i int) {
-		clear(z)
-		z[i/2] = float64(1 - 2*(i%2))
-	}); err != nil || len(s.found) == 0 {
+	if s.extremes, err = s.from(ctx, 2*n, farAxis, func(z []float64, _ *rand.Rand, i int) { setAxis(z, i, 1) }); err != nil || len(s.found) == 0 {
 		return err
 	}
 	if correlated(s.Space) {
 		// Each input goes to its extreme, and the others follow as they would on average.
 		more, err := s.from(ctx, 2*s.Law.Dim(), farAxis, func(z []float64, _ *rand.Rand, i int) {
 			slope := make([]float64, s.Law.Dim())
-			slope[i/2] = float64(1 - 2*(i%2))
+			setAxis(slope, i, 1)
 			s.Law.Pull(z, slope)
 			floats.Scale(1/max(floats.Norm(z, 2), math.SmallestNonzeroFloat64*1e30), z)
 		})
@@ -67,9 +69,10 @@ func (s *search) run(ctx context.Context) error {
 			return err
 		}
 	}
-	return s.roam(ctx, 12+n/16, func(fresh Anchors) (float64, error) {
-		return math.Exp(floats.LogSumExp(append(fresh.logTails(s.Law), logZero)) - s.logSum), nil
-	})
+	s.starts = firstStarts + n
+	err = s.roam(ctx, quest{worth: s.shareOfFound})
+	s.starts = laterStarts * (firstStarts + n)
+	return err
 }
 
 // from descends from where each of n rays leaves the safe set, and returns those places.
