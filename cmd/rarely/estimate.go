@@ -83,7 +83,9 @@ type estimateResult struct {
 
 func (r estimateResult) describe(p *page) {
 	p.row("probability", r.probability)
-	if r.Infeasible != nil {
+	if r.Infeasible != nil && r.Infeasible.Share == 0 {
+		p.row("infeasible", "none of the failures drawn")
+	} else if r.Infeasible != nil {
 		p.row("infeasible", r.Infeasible.String()+" of the failures")
 	}
 	r.effort.describe(p)

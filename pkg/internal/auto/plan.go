@@ -31,6 +31,8 @@ const (
 	commonSamples, commonHits = 128, 20
 	// unimportant is the part of the target error that an overlooked share of the probability may come to.
 	unimportant = 0.1
+	// maxRank bounds the inputs that vary. The search solves along each, so its work grows with their square.
+	maxRank = 20_000
 )
 
 var errUnchecked = errors.New("the pilot runs found no strategy that covers all the failures that they saw")
@@ -66,6 +68,9 @@ type Plan struct {
 
 // New searches and pilots. If ctx ends first it returns what can be done with what was found, and says so.
 func New(ctx context.Context, s Space, settings mc.Settings) (*Plan, error) {
+	if n := s.Law.Rank(); n > maxRank {
+		return nil, fmt.Errorf("%d inputs vary, and the automatic estimator takes at most %d; the methods naive and radial-cmc take more", n, maxRank)
+	}
 	c := &chooser{search: newSearch(s, &crew{settings: settings}), precision: precision(settings), t0: time.Now()}
 	plan, err := c.trivial(ctx)
 	if plan != nil && err == nil {

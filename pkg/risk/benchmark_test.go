@@ -1,0 +1,101 @@
+package risk_test
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/rarely-go/rarely/pkg/dataset"
+	"github.com/rarely-go/rarely/pkg/mc"
+	"github.com/rarely-go/rarely/pkg/risk"
+)
+
+// BenchmarkCoverage reports how many of 200 intervals hold the exact answer, in percent.
+func BenchmarkCoverage(b *testing.B) {
+	const seeds = 200
+	cases := smallCases()
+	for _, name := range slices.Sorted(maps.Keys(cases)) {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				b.ReportMetric(100*float64(covered(b.Context(), cases[name], seeds, 0.01))/seeds, "%covered")
+			}
+		})
+	}
+}
+
+// BenchmarkWorkers reports how many times as fast two workers are as one, on the same samples.
+func BenchmarkWorkers(b *testing.B) {
+	for _, c := range []struct {
+		name   string
+		known  known
+		target float64
+	}{
+		{"lines", peak(100, 0.5, 5), 0.0005},
+		{"tilt", shortfall(100, 0, 25), 0.003},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			var spent [2]time.Duration
+			for b.Loop() {
+				for i := range spent {
+					spent[i] += must(risk.Auto(b.Context(), c.known.Problem, mc.Settings{RelativeError: c.target, Workers: i + 1})).Elapsed
+				}
+			}
+			b.ReportMetric(spent[0].Seconds()/spent[1].Seconds(), "speed-up")
+		})
+	}
+}
+
+// BenchmarkInputs runs to 1% as the inputs grow, and reports the estimate over the exact answer.
+func BenchmarkInputs(b *testing.B) {
+	for _, family := range []struct {
+		name  string
+		build func(n int) known
+		sizes []int
+	}{
+		{"peak", func(n int) known { return peak(n, 0, 7) }, []int{100, 1000, 10_000}},
+		{"correlated-peak", func(n int) known { return peak(n, 0.5, 7) }, []int{100, 1000}},
+		{"combinations", func(n int) known { return combinations(n, 3*n, 3, 7) }, []int{100, 1000}},
+		{"shortfall", func(n int) known { return shortfall(n, 0, above(n, 0.029, 1.3)) }, []int{100, 1000}},
+		{"correlated-shortfall", func(n int) known { return shortfall(n, 0.01, above(n, 0.06, 1.5)) }, []int{100, 1000}},
+		{"imbalance", func(n int) known { return imbalance(n, above(n, 0.8, 3.7)) }, []int{100, 1000}},
+	} {
+		for _, n := range family.sizes {
+			b.Run(fmt.Sprint(family.name, "-", n), func(b *testing.B) {
+				k := family.build(n)
+				for b.Loop() {
+					e := must(risk.Auto(b.Context(), k.Problem, mc.Settings{}))
+					b.ReportMetric(e.Value/k.exact, "of-exact")
+					b.ReportMetric(e.Log10(), "log10-P")
+				}
+			})
+		}
+	}
+}
+
+// above is a threshold for a sum of n terms that keeps its probability of about the same size as n grows.
+func above(n int, mean, spread float64) float64 {
+	return mean*float64(n) + spread*math.Sqrt(float64(n))
+}
+
+// BenchmarkSizeGrid buys reserves at the 99 loads of the 118-bus grid for a risk of 1e-9.
+func BenchmarkSizeGrid(b *testing.B) {
+	shared := os.Getenv("RARELY_SHARED")
+	if shared == "" {
+		b.Skip("RARELY_SHARED is not set")
+	}
+	file := func(name string) string { return filepath.Join(shared, "cases", "grid-118", name) }
+	grid := must(dataset.Load(dataset.Files{Model: file("model.mps"), Inputs: file("inputs.csv"), Correlation: file("correlation.csv")}))
+	const alpha = 1e-9
+	for b.Loop() {
+		s := must(risk.Size(b.Context(), grid.At(112_000), prices(grid.Inputs.Dim()), alpha, mc.Settings{}))
+		if len(s.Probability.Warnings) > 0 {
+			b.Error(s.Probability.Warnings)
+		}
+		b.ReportMetric(s.Probability.Value/alpha, "of-alpha")
+	}
+}
