@@ -13,7 +13,7 @@ import (
 const (
 	// A strategy whose observations have at most this relative variance is not worth a search for a better one.
 	goodLines, goodMixture = 1, 25
-	hopeless               = 1e4
+	hopeless, farBehind    = 1e4, 10
 	// fewWitnesses is the effective size below which a pilot says nothing about its own variance.
 	fewWitnesses = 25
 	// manyWitnesses is that above which it has little more to learn.
@@ -201,8 +201,8 @@ func (c *chooser) train(ctx context.Context, l *learner, sizes ...int) error {
 
 // decide sets best to the cheaper of the lines and the mixture, or to nil if splitting would beat both.
 func (c *chooser) decide(ctx context.Context) error {
-	// Lines that a sound pilot has shown to be hopeless are not tried again.
-	if c.lines == nil || c.lines.cost() < hopeless || c.learnt.effective < fewWitnesses {
+	// Lines that a sound pilot has shown to be hopeless, or far behind, are not tried again.
+	if c.lines == nil || c.learnt.effective < fewWitnesses || c.lines.cost() < min(hopeless, farBehind*max(goodMixture, c.mixture.cost())) {
 		var err error
 		if c.lines, err = tryLines(ctx, c.Space, c.crew, c.anchors, c.learnt, c.precision); err != nil {
 			return err

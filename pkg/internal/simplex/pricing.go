@@ -2,6 +2,10 @@ package simplex
 
 import "math"
 
+// After a pivot that moved at most fewRows, the rows are likely to be mended one by one in any order,
+// so only the last fewSuspects compete to be next.
+const fewRows, fewSuspects = 2, 4
+
 // suspect lists the rows that a move along the column may have pushed out of bounds.
 func (e *evaluator) suspect(column *vector) {
 	if !column.dense {
@@ -42,9 +46,21 @@ func (e *evaluator) reweigh(p *pivot) {
 
 // leaving returns the row that is furthest out of bounds for its weight, or any such row, and by how much; −1 if there is none.
 func (e *evaluator) leaving(atRandom bool) (row int, violation float64) {
-	t, kept := e.now, e.suspects[:0]
+	if n := len(e.now.pivots); n > 0 && !atRandom && len(e.now.pivots[n-1].columnEntries.value) <= fewRows {
+		for len(e.suspects) > fewSuspects {
+			if row, violation = e.worstFrom(len(e.suspects)-fewSuspects, false); row >= 0 {
+				return row, violation
+			}
+		}
+	}
+	return e.worstFrom(0, atRandom)
+}
+
+// worstFrom is leaving among the suspects from that one on. It drops those that are within bounds.
+func (e *evaluator) worstFrom(first int, atRandom bool) (row int, violation float64) {
+	t, kept := e.now, e.suspects[:first]
 	row, weight := -1, 1.0
-	for _, i := range e.suspects {
+	for _, i := range e.suspects[first:] {
 		v := t.rowLower[i] - t.x[i]
 		if v < 0 {
 			v = t.x[i] - t.rowUpper[i]

@@ -1,6 +1,7 @@
 package simplex
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/rarely-go/rarely/pkg/internal/highs"
@@ -23,6 +24,8 @@ type tableau struct {
 	pivots    []pivot
 	stored    int // entries in the pivots
 	objective float64
+	// inRow and inSlot hold 1 more than the index of the first pivot there, or 0.
+	inRow, inSlot []int32
 
 	rowSum, columnSum accumulator
 	seen              []bool // scratch, by slot
@@ -32,6 +35,7 @@ func newTableau(r *reference) *tableau {
 	s := &r.start
 	return &tableau{
 		reference: r, rowSum: newAccumulator(len(s.way)), columnSum: newAccumulator(len(s.x)), seen: make([]bool, len(s.way)),
+		inRow: make([]int32, len(s.x)), inSlot: make([]int32, len(s.way)),
 		state: state{
 			slices.Clone(s.rowVariable), slices.Clone(s.slotVariable), slices.Clone(s.x),
 			slices.Clone(s.rowLower), slices.Clone(s.rowUpper), slices.Clone(s.reduced), slices.Clone(s.way),
@@ -49,6 +53,7 @@ func (t *tableau) undo() {
 		i, q := t.pivots[k].row, t.pivots[k].slot
 		t.rowVariable[i], t.rowLower[i], t.rowUpper[i] = s.rowVariable[i], s.rowLower[i], s.rowUpper[i]
 		t.slotVariable[q], t.way[q] = s.slotVariable[q], s.way[q]
+		t.inRow[i], t.inSlot[q] = 0, 0
 	}
 	copy(t.reduced, s.reduced)
 	t.pivots, t.stored = t.pivots[:0], 0
@@ -60,11 +65,24 @@ func (t *tableau) draft() *pivot {
 	return &t.pivots[:len(t.pivots)+1][len(t.pivots)]
 }
 
+// unaffected counts the first pivots that leave a row or a column as it is: they are neither in it, by own,
+// nor across from one of its entries.
+func (t *tableau) unaffected(sum *accumulator, own int32, across []int32) int {
+	if sum.dense {
+		return 0
+	}
+	first := min(uint32(len(t.pivots)), uint32(own-1)) // 0 wraps round, to never
+	for _, i := range sum.index {
+		first = min(first, uint32(across[i]-1))
+	}
+	return int(first)
+}
+
 // currentRow stores row i of the present tableau in v.
 func (t *tableau) currentRow(v *vector, i int) {
 	sum := &t.rowSum
 	sum.load(&t.row(i).slots)
-	for k := range t.pivots {
+	for k := t.unaffected(sum, t.inRow[i], t.inSlot); k < len(t.pivots); k++ {
 		p := &t.pivots[k]
 		if p.row == i {
 			sum.scaleBy(-1 / p.element)
@@ -81,7 +99,7 @@ func (t *tableau) currentRow(v *vector, i int) {
 func (t *tableau) currentColumn(v *vector, q int) {
 	sum := &t.columnSum
 	sum.load(t.column(q))
-	for k := range t.pivots {
+	for k := t.unaffected(sum, t.inSlot[q], t.inRow); k < len(t.pivots); k++ {
 		p := &t.pivots[k]
 		if p.slot == q {
 			sum.scaleBy(1 / p.element)
@@ -124,6 +142,7 @@ func (t *tableau) commit(p *pivot, rises bool) {
 	t.slotVariable[p.slot], t.way[p.slot], t.reduced[p.slot] = leaving, way, p.reduced/p.element
 	t.rowVariable[p.row], t.rowLower[p.row], t.rowUpper[p.row] = entering, t.lower[entering], t.upper[entering]
 	t.pivots = t.pivots[:len(t.pivots)+1]
+	t.inRow[p.row], t.inSlot[p.slot] = cmp.Or(t.inRow[p.row], int32(len(t.pivots))), cmp.Or(t.inSlot[p.slot], int32(len(t.pivots)))
 	t.stored += len(p.rowEntries.value) + len(p.columnEntries.value)
 }
 
