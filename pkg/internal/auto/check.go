@@ -59,7 +59,6 @@ func (c *chooser) check(ctx context.Context, particles int) (v verdict, err erro
 		err = c.roam(ctx, q)
 		v.unfinished = !c.exhausted && leading
 	}
-	c.dbg("check %s: log %.3f missed %d/%d overlooked %.4f found %d", c.best.name, log, len(missed), particles, v.overlooked, len(c.found))
 	return v, err
 }
 

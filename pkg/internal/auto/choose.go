@@ -2,12 +2,9 @@ package auto
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
-	"time"
 )
 
 const (
@@ -42,18 +39,10 @@ type chooser struct {
 	mixture *trial
 	lines   *trial
 	verdict verdict
-	t0      time.Time
-}
-
-func (c *chooser) dbg(format string, args ...any) {
-	if os.Getenv("DBG") != "" {
-		fmt.Fprintf(os.Stderr, "%7.3f "+format+"\n", append([]any{time.Since(c.t0).Seconds()}, args...)...)
-	}
 }
 
 // choose leaves in best the cheapest strategy that an independent splitting run has no quarrel with, or splitting itself.
 func (c *chooser) choose(ctx context.Context) (*splitting, error) {
-	c.dbg("search: %d found, nearest %.3f logsum %.3f", len(c.found), c.nearest, c.logSum)
 	err := c.addEdges(ctx, 1)
 	if err != nil {
 		return nil, err
@@ -107,7 +96,6 @@ func (c *chooser) addEdges(ctx context.Context, size int) error {
 // compare pilots the mixture and the lines, at growing expense until one of them is good.
 func (c *chooser) compare(ctx context.Context) error {
 	c.anchors = selectAnchors(c.found, c.Law)
-	c.dbg("found %d exhausted %v logsum %.3f anchors %d edges %d", len(c.found), c.exhausted, c.logSum, len(c.anchors), len(c.edges))
 	c.learnt, c.mixture, c.lines = evidence{log: logZero}, nil, nil
 	l, err := newLearner(ctx, c.search, c.anchors, c.edges, 1)
 	if err != nil {
@@ -122,7 +110,6 @@ func (c *chooser) compare(ctx context.Context) error {
 			return err
 		}
 		rest := l.uncovered()
-		c.dbg("  rest share %.3g ess %.1f", math.Exp(rest.log-l.last.log), rest.effective)
 		if rest.effective < fewWitnesses && rest.log > l.last.log+math.Log(slightShare) {
 			continue
 		}
@@ -189,7 +176,6 @@ func (c *chooser) train(ctx context.Context, l *learner, sizes ...int) error {
 		if err := l.pilot(ctx, c.pilotSize(size)); err != nil {
 			return err
 		}
-		c.dbg("  mix parts %d theta %.2f choice %.2f n %d hits %d log %.3f cv2 %.2f ess %.0f", len(l.parts), l.mix.tilts[0].theta, l.mix.choice.cumulative, l.last.samples, len(l.last.witnesses), l.last.log, float64(l.last.samples)/l.last.effective, l.last.effective)
 	}
 	t := l.trial()
 	if c.mixture == nil || c.learnt.effective < trusted && l.last.effective > c.learnt.effective ||
@@ -209,7 +195,6 @@ func (c *chooser) decide(ctx context.Context) error {
 		}
 	}
 	lines := c.lines
-	c.dbg("  lines log %.3f cv2 %.3f", lines.pilot.log, lines.relativeVariance)
 	if c.best = lines; lines.relativeVariance <= goodLines {
 		return nil
 	}
@@ -218,7 +203,6 @@ func (c *chooser) decide(ctx context.Context) error {
 		if err := m.examine(ctx, lines.pilot, c.precision); err != nil {
 			return err
 		}
-		c.dbg("  examined cv2 %.3f", m.relativeVariance)
 		if !(lines.cost() < m.cost()) {
 			c.best = &m
 		}

@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -71,7 +70,7 @@ func New(ctx context.Context, s Space, settings mc.Settings) (*Plan, error) {
 	if n := s.Law.Rank(); n > maxRank {
 		return nil, fmt.Errorf("%d inputs vary, and the automatic estimator takes at most %d; the methods naive and radial-cmc take more", n, maxRank)
 	}
-	c := &chooser{search: newSearch(s, &crew{settings: settings}), precision: precision(settings), t0: time.Now()}
+	c := &chooser{search: newSearch(s, &crew{settings: settings}), precision: precision(settings)}
 	plan, err := c.trivial(ctx)
 	if plan != nil && err == nil {
 		return plan, nil
