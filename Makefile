@@ -72,8 +72,8 @@ test-slurm: rarely ## Install and start a one-node Slurm (as root, on Debian), a
 	.ci/slurm.sh
 
 lint: compilers $(GOLANGCI) $(CHECKERS) ## Run go vet, golangci-lint, ruff, mypy and shellcheck
-	go vet ./...
-	$(GOLANGCI) run ./...
+	go vet ./... ./.ci/bench
+	$(GOLANGCI) run ./... ./.ci/bench
 	$(VENV)/ruff check --config .ci/pyproject.toml $(OWN_FOLDERS)
 	$(VENV)/ruff format --config .ci/pyproject.toml --diff $(OWN_FOLDERS)
 	$(VENV)/mypy --config-file .ci/pyproject.toml $$(find $(OWN_FOLDERS) -name '*.py')
