@@ -55,8 +55,8 @@ test-go: compilers
 test-tools: setup $(CHECKERS)
 	$(VENV)/pytest -c .ci/pyproject.toml notebooks/tools/tests/test_run.py
 
-test-race: compilers ## Run the Go tests under the race detector
-	go test -race -timeout 30m ./...
+test-race: compilers ## Run the Go tests under the race detector, but for the long statistical ones
+	go test -race -short -timeout 30m ./...
 
 test-nocgo: ## Build the packages that promise to need no C compiler
 	CGO_ENABLED=0 go build $(addprefix ./pkg/,gradient network qp gauss mc)
