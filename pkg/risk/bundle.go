@@ -111,7 +111,9 @@ func (b *bundle) improves(v, best *visit) bool {
 	if math.IsInf(price, 1) {
 		return false
 	}
-	noise := math.Hypot(v.deviationsError, best.deviationsError)
+	// The price is noisy too, which counts against the visit that needs more correction.
+	nearer := math.Abs(b.goal-best.deviations) - math.Abs(b.goal-v.deviations)
+	noise := math.Hypot(v.deviationsError, best.deviationsError) + best.precision*max(0, nearer)
 	return b.merit(v, price) <= b.merit(best, price)+doubt*price*noise
 }
 

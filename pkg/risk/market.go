@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/rarely-go/rarely/pkg/loss"
 )
@@ -58,6 +59,18 @@ func (m *market) shifts(spend []float64) []float64 {
 		shifts[o.input] += spend[k] * o.perMoney
 	}
 	return shifts
+}
+
+// net returns the purchase without the money that moves one input both ways.
+func (m *market) net(spend []float64) []float64 {
+	spend = slices.Clone(spend)
+	for k := 1; k < len(spend); k++ {
+		if m.offers[k].input == m.offers[k-1].input {
+			both := min(spend[k-1], spend[k])
+			spend[k-1], spend[k] = spend[k-1]-both, spend[k]-both
+		}
+	}
+	return spend
 }
 
 // perMoney turns a slope in the inputs' means into one in the money spent, times f.

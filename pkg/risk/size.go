@@ -178,6 +178,10 @@ func (z *sizer) confirm(ctx context.Context) error {
 			v = next
 		}
 	}
-	z.warnings = append(z.warnings, "fresh samples did not confirm that these reserves just meet the target")
+	warning := "fresh samples did not confirm that these reserves just meet the target"
+	if z.best.estimate.LogInterval[0] > ceiling {
+		warning = "these reserves miss the target: none were found that meet it, and there may be none"
+	}
+	z.warnings = append(z.warnings, warning)
 	return nil
 }

@@ -147,3 +147,16 @@ func TestSizeWhenNothingIsNeededOrNothingHelps(t *testing.T) {
 		}
 	}
 }
+
+// With the mean on the edge of the safe set there is no gradient, and the cut at the mean shows only one way to fail.
+func TestSizeFromTheEdge(t *testing.T) {
+	const alpha = 1e-9
+	costs, p := prices(6), loss.Problem{Model: shortfall(6, 0, 0).Model, Inputs: standard(6, 0, nil)}
+	got := must(risk.Size(t.Context(), p, costs, alpha, mc.Settings{}))
+	checkSizing(t, got, peakRisk(amounts(got), 0), alpha, cheapestPeak(costs, 0, alpha))
+
+	p = loss.Problem{Model: imbalance(2, 0).Model, Inputs: standard(2, 0, nil)}
+	if got, err := risk.Size(t.Context(), p, prices(2), alpha, mc.Settings{}); !errors.Is(err, risk.ErrUnreachable) {
+		t.Errorf("with no room either way: got %+v, %v", got, err)
+	}
+}

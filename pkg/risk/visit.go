@@ -20,6 +20,10 @@ const (
 	nearlyCertain = 0.9
 	// A half-space that is remote deviations beyond the goal sets no condition worth keeping.
 	remote = 3
+	// A slope below roundingShare of the largest is what rounding has left of a zero.
+	roundingShare = 1e-10
+	// blindCuts are taken at random points when there is no gradient.
+	blindCuts = 64
 	// curvatureSamples show how the ways to fail go together.
 	curvatureSamples = 1000
 )
@@ -44,6 +48,7 @@ type visit struct {
 // visit estimates the risk of a purchase and, with slopes, the rest. If ctx ends it may return both a visit and the error.
 func (z *sizer) visit(ctx context.Context, spend []float64, precision float64, slopes bool) (*visit, error) {
 	p, s := z.problem, z.stages.next(precision)
+	spend = z.net(spend)
 	var err error
 	if p.Inputs, err = p.Inputs.WithMean(floats.AddTo(p.Inputs.Mean(), p.Inputs.Mean(), z.shifts(spend))); err != nil {
 		return nil, ErrUnreachable // the reserves have run off to infinity
@@ -54,11 +59,11 @@ func (z *sizer) visit(ctx context.Context, spend []float64, precision float64, s
 	}
 	v := &visit{spend: spend, precision: precision}
 	if slopes {
-		if v.necessary, err = z.halfspaces(r, spend); err != nil {
+		if v.necessary, err = z.halfspaces(r, s.Rand(0), spend); err != nil {
 			return nil, err
 		}
 	}
-	if slopes && len(r.Anchors) > 0 && r.Anchors[0].Distance > roomy {
+	if slopes && r.hasRoom() {
 		err = z.differentiate(ctx, r, s, v)
 	} else {
 		v.estimate, err = r.probability(ctx, s)
@@ -67,9 +72,13 @@ func (z *sizer) visit(ctx context.Context, spend []float64, precision float64, s
 	return v, cmp.Or(err, ctx.Err())
 }
 
-// halfspaces returns the conditions that the search's cuts set. If the mean fails there was no search. It then
-// takes the cut at the mean, buys enough to meet it, and goes on while the mean still fails.
-func (z *sizer) halfspaces(r run, spend []float64) ([]cut, error) {
+// hasRoom says that the search found the mean inside the safe set, so that there is a gradient to go by.
+func (r run) hasRoom() bool { return len(r.Anchors) > 0 && r.Anchors[0].Distance > roomy }
+
+// halfspaces returns the conditions that the search's cuts set. Without room the search says little, and the cuts
+// at random points are added. If the mean fails, it also takes the cut there, buys enough to meet it, and goes on
+// while the mean still fails.
+func (z *sizer) halfspaces(r run, rng *rand.Rand, spend []float64) ([]cut, error) {
 	d, e := r.Law.Dim(), r.Function.New()
 	b, slope, normal := make([]float64, d), make([]float64, d), make([]float64, r.Law.Rank())
 	var cuts []cut
@@ -97,6 +106,15 @@ func (z *sizer) halfspaces(r run, spend []float64) ([]cut, error) {
 		}
 		if _, err := cutAt(floats.ScaleTo(make([]float64, len(normal)), 1+1e-6, h.Point()), spend); err != nil {
 			return nil, err
+		}
+	}
+	point := make([]float64, len(normal))
+	for k := 0; k < blindCuts && !r.hasRoom(); k++ {
+		r.Law.Draw(rng, point)
+		if lack, err := cutAt(point, spend); err != nil {
+			return nil, err
+		} else if lack < 0 {
+			cuts = cuts[:len(cuts)-1]
 		}
 	}
 	purchase := slices.Clone(spend)
@@ -157,6 +175,12 @@ func (z *sizer) differentiate(ctx context.Context, r run, s mc.Settings, v *visi
 	}
 	v.gradient, v.noise = z.perMoney(slope, -1/rate), z.perMoney(noise, 1/rate)
 	v.rate = rate
+	least := roundingShare * floats.Norm(v.gradient, math.Inf(1))
+	for k, g := range v.gradient {
+		if math.Abs(g) < least {
+			v.gradient[k] = 0
+		}
+	}
 	v.curvature, err = z.curvature(ctx, r, squares, rate)
 	return err
 }

@@ -1,6 +1,7 @@
 package auto
 
 import (
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -11,6 +12,9 @@ import (
 
 // Horizon is how many standard deviations out a failure is looked for. What lies beyond has no probability.
 const Horizon = 1e6
+
+// A model can be unsolvable far beyond the edge of the safe set and sound at it, so a ray backs off up to maxRetreats times.
+const maxRetreats = 16
 
 // Space is a problem seen from the standard point z, whose law is spherical around the origin.
 type Space struct {
@@ -126,12 +130,17 @@ func (p *Probe) forgive() bool {
 // at t = from and then ever further out, as far as t = upTo. The line then holds the cut that bounds the set there.
 func (p *Probe) exit(z []float64, from, upTo float64) (t float64, found bool) {
 	p.Aim(nil, z)
-	for growth := 1.5; p.Err == nil; growth *= 1.5 {
+	for growth, safeTo, retreats := 1.5, 0.0, 0; p.Err == nil; growth *= 1.5 {
 		t, safe := p.Walk(from, 0)
+		if retreats < maxRetreats && errors.Is(p.Err, oracle.ErrNumerical) {
+			p.Err, from, growth, retreats = nil, (safeTo+from)/2, 1, retreats+1
+			p.Line.Evaluator.Restart()
+			continue
+		}
 		if p.Line.Crossed || from >= upTo {
 			return t, p.Line.Crossed && safe && t > 0
 		}
-		from = min(from*growth, upTo)
+		safeTo, from = from, min(from*growth, upTo)
 	}
 	return 0, false
 }
