@@ -26,7 +26,7 @@ type Analysis struct {
 	mc.Estimate
 	// Infeasible is the share of the probability in which the model has no feasible solution.
 	Infeasible Share
-	// Ways has up to ten ways to fail, the largest share first. It is empty if the mean itself fails.
+	// Ways has up to ten ways to fail, the largest share first. It is empty if the mean fails, or all but does.
 	Ways []Way
 	// Gradient has an entry for each input, in their order, if it was asked for.
 	Gradient []Sensitivity

@@ -48,6 +48,17 @@ func TestGradientOfAPeak(t *testing.T) {
 	}
 }
 
+// One input has no room at all, and the other has plenty. Rays from the mean can measure only the second.
+func TestGradientWithTheMeanOnTheEdge(t *testing.T) {
+	k := unevenPeak([]float64{0, 0}, []float64{1, 1}, 3)
+	m := k.Model.(*lp.Model)
+	m.Rows[0].Terms = []lp.Term{one(m.AddColumn("capped", 0, -inf, 0))}
+	for seed := range uint64(20) {
+		a := must(risk.Analyze(t.Context(), k.Problem, mc.Settings{Seed: seed}, risk.Options{Gradient: true}))
+		checkNear(t, "the slope", a.Gradient[0].Mean, a.Gradient[0].MeanError, (1-tail(3))/math.Sqrt(2*math.Pi))
+	}
+}
+
 // Moving all the means together is the same as moving the threshold, and scaling all deviations as scaling both.
 func TestGradientsAddUp(t *testing.T) {
 	for name, family := range map[string]func(v float64) known{

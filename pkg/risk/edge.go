@@ -13,6 +13,9 @@ import (
 // roomy is how far inside the safe set the mean must be, in standard deviations, for rays from it to meet the edge squarely.
 const roomy = 0.3
 
+// hasRoom says that the search found the mean that far inside.
+func hasRoom(p *auto.Plan) bool { return len(p.Anchors) > 0 && p.Anchors[0].Distance > roomy }
+
 // edge turns a failing point into a sample of the probability's derivatives. It follows a line from the point to
 // the edge of the safe set. The dual there says how far the edge moves with each input, and the law along the line
 // how much probability that sweeps. Unlike a likelihood ratio this needs no inverse of the covariance.
@@ -27,7 +30,7 @@ type edge struct {
 func newEdge(p *auto.Plan) *edge {
 	n := p.Law.Rank()
 	e := &edge{
-		Probe: p.NewProbe(), radial: len(p.Anchors) > 0 && p.Anchors[0].Distance > roomy,
+		Probe: p.NewProbe(), radial: hasRoom(p),
 		lead: make([]float64, n), direction: make([]float64, n), mean: p.Law.Mean(), sd: p.Law.SD(),
 	}
 	if !e.radial {

@@ -63,7 +63,7 @@ func (z *sizer) visit(ctx context.Context, spend []float64, precision float64, s
 			return nil, err
 		}
 	}
-	if slopes && r.hasRoom() {
+	if slopes && hasRoom(r.Plan) {
 		err = z.differentiate(ctx, r, s, v)
 	} else {
 		v.estimate, err = r.probability(ctx, s)
@@ -71,9 +71,6 @@ func (z *sizer) visit(ctx context.Context, spend []float64, precision float64, s
 	z.samples += v.estimate.Samples
 	return v, cmp.Or(err, ctx.Err())
 }
-
-// hasRoom says that the search found the mean inside the safe set, so that there is a gradient to go by.
-func (r run) hasRoom() bool { return len(r.Anchors) > 0 && r.Anchors[0].Distance > roomy }
 
 // halfspaces returns the conditions that the search's cuts set. Without room the search says little, and the cuts
 // at random points are added. If the mean fails, it also takes the cut there, buys enough to meet it, and goes on
@@ -109,7 +106,7 @@ func (z *sizer) halfspaces(r run, rng *rand.Rand, spend []float64) ([]cut, error
 		}
 	}
 	point := make([]float64, len(normal))
-	for k := 0; k < blindCuts && !r.hasRoom(); k++ {
+	for k := 0; k < blindCuts && !hasRoom(r.Plan); k++ {
 		r.Law.Draw(rng, point)
 		if lack, err := cutAt(point, spend); err != nil {
 			return nil, err

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -28,6 +29,8 @@ const (
 const (
 	// A failure is common, and plain Monte Carlo will do, if commonHits of commonSamples show it.
 	commonSamples, commonHits = 128, 20
+	// hair is a step from the origin, in standard deviations, that is tiny but clear of a solve's tolerance.
+	hair = 1e-6
 	// unimportant is the part of the target error that an overlooked share of the probability may come to.
 	unimportant = 0.1
 	// maxRank bounds the inputs that vary. The search solves along each, so its work grows with their square.
@@ -134,12 +137,15 @@ func (c *chooser) trivial(ctx context.Context) (*Plan, error) {
 	}
 	const margins = 3 // from the origin's loss to the limit
 	c.headroom = margins * (c.Limit - p.Loss(make([]float64, c.Law.Rank())))
-	failed := make([]float64, commonSamples)
+	failed, atOnce := make([]float64, commonSamples), make([]bool, commonSamples)
 	err := c.crew.probing(ctx, c.Space, commonSamples, func(p *Probe, z []float64, rng *rand.Rand, i int) {
 		if c.Law.Draw(rng, z); p.Fails(z) {
-			failed[i] = 1
+			failed[i], atOnce[i] = 1, p.Fails(scaled(hair, z))
 		}
 	})
+	if slices.Contains(atOnce, true) { // the origin is on the edge, where no ray can measure a way to fail
+		return Plain(c.Space), err
+	}
 	if err == nil && c.Law.Rank() > 0 {
 		err = c.run(ctx)
 	}
