@@ -28,11 +28,13 @@ func (g *program) rescue(delta, slope []float64) (oracle.Cut, error) {
 	}
 	cut, duals, unit := oracle.Cut{Value: g.offset + g.costUnit*r.Objective}, r.RowDual, g.costUnit
 	if r.Status != highs.Optimal {
-		if r.Ray == nil {
-			return oracle.Cut{}, oracle.ErrNumerical
+		duals, unit, cut.Infeasible = r.Ray, 1, true
+		if duals == nil || !(g.farkas(p, duals) > 0) {
+			if duals, err = elasticRay(p); err != nil {
+				return oracle.Cut{}, err
+			}
 		}
-		cut, duals, unit = oracle.Cut{Value: g.farkas(p, r.Ray), Infeasible: true}, r.Ray, 1
-		if !(cut.Value > 0) {
+		if cut.Value = g.farkas(p, duals); !(cut.Value > 0) {
 			return oracle.Cut{}, oracle.ErrNumerical
 		}
 	}
@@ -43,6 +45,28 @@ func (g *program) rescue(delta, slope []float64) (oracle.Cut, error) {
 		g.unscale(slope, unit, negligible)
 	}
 	return cut, nil
+}
+
+// elasticRay is for when HiGHS gives up on an infeasible LP. The least total violation of the rows always exists,
+// and its duals are a ray.
+func elasticRay(p highs.Problem) ([]float64, error) {
+	q := highs.Problem{
+		Cost: make([]float64, len(p.Cost)), Lower: slices.Clone(p.Lower), Upper: slices.Clone(p.Upper),
+		RowLower: p.RowLower, RowUpper: p.RowUpper, Start: []int32{0},
+	}
+	for i := range p.RowLower {
+		q.Index, q.Value = append(q.Index, p.Index[p.Start[i]:p.Start[i+1]]...), append(q.Value, p.Value[p.Start[i]:p.Start[i+1]]...)
+		for _, way := range []float64{1, -1} {
+			q.Index, q.Value = append(q.Index, int32(len(q.Cost))), append(q.Value, way)
+			q.Cost, q.Lower, q.Upper = append(q.Cost, 1), append(q.Lower, 0), append(q.Upper, math.Inf(1))
+		}
+		q.Start = append(q.Start, int32(len(q.Index)))
+	}
+	r, err := highs.Solve(context.Background(), q, map[string]any{"solver": "simplex"}, nil)
+	if err == nil && (r.Status != highs.Optimal || !(r.Objective > 0)) {
+		err = oracle.ErrNumerical
+	}
+	return r.RowDual, err
 }
 
 // farkas returns by how much the rows, weighted by the ray, ask for more than the columns' bounds can give.

@@ -79,3 +79,20 @@ func TestRescueGivesCutsInTheUsersUnits(t *testing.T) {
 		t.Errorf("at 11: %+v with slope %v, %v", cut, slope, err)
 	}
 }
+
+// x ≥ b and x + y ≤ 3 with y ≥ 1 have a solution up to b = 2.
+func TestElasticRayProvesInfeasibility(t *testing.T) {
+	inf := math.Inf(1)
+	p := highs.Problem{
+		Cost: []float64{1, 1}, Lower: []float64{-inf, 1}, Upper: []float64{inf, inf}, RowLower: []float64{5, -inf}, RowUpper: []float64{inf, 3},
+		Start: []int32{0, 1, 3}, Index: []int32{0, 0, 1}, Value: []float64{1, 1, 1},
+	}
+	ray, err := elasticRay(p)
+	if err != nil || math.Abs(newProgram(p, nil, nil).farkas(p, ray)-3) > 1e-9 {
+		t.Errorf("at 5: %v, %v", ray, err)
+	}
+	p.RowLower[0] = 1
+	if ray, err = elasticRay(p); err == nil {
+		t.Errorf("at 1: the ray %v", ray)
+	}
+}
