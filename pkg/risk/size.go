@@ -29,6 +29,8 @@ const (
 	maxRounds, maxChecks = 80, 12
 	// roughError is the precision of the search's first estimates, and fineError that of its last.
 	roughError, fineError = 0.03, 0.005
+	// finestError is that of the check of a small purchase, whose cost moves by a larger share than its risk.
+	finestError = 0.001
 )
 
 // Reserve is what to buy at one input.
@@ -152,7 +154,7 @@ func (z *sizer) confirm(ctx context.Context) error {
 	}
 	// room is by how much the risk's logarithm may be overdone, at the cost of costSlack.
 	room := costSlack * floats.Sum(v.spend) / z.bundle.price(v) * v.rate
-	precision := (riskSlack + min(room, mostRoom)) / (2*safety - 1)
+	precision := min((riskSlack+min(room, mostRoom))/(2*safety-1), max(room, finestError))
 	ceiling := z.log + math.Log1p(riskSlack)
 	aim := min(z.log, ceiling-(2*safety-1)*precision)
 	z.bundle.goal = deviations(z.problem.Inputs, aim)
