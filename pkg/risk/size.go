@@ -21,6 +21,8 @@ var ErrUnreachable = errors.New("no reserves that can be bought bring the probab
 const (
 	// The true risk is to be at most riskSlack above the target, with safety standard errors to spare.
 	riskSlack, safety = 0.01, 3.5
+	// costPromise is the share above the optimum past which the answer carries a warning.
+	costPromise = 0.005
 	// costSlack is the share of the cost that the search may leave to gain, and again that the margin of safety may add.
 	costSlack = 0.0015
 	// mostRoom caps that margin, as a share of the risk. stiff is the caution of a step that should only correct.
@@ -173,7 +175,14 @@ func (z *sizer) confirm(ctx context.Context) error {
 		if safe || math.Abs(e.Log-aim) < math.Abs(z.best.estimate.Log-aim) {
 			z.best = next
 		}
-		if safe && (e.Log >= aim-safety*precision || floats.Sum(spend) == 0 || e.Stopped == mc.StopExact) {
+		if safe && (floats.Sum(spend) == 0 || e.Stopped == mc.StopExact) {
+			return nil
+		}
+		if safe && e.Log >= aim-safety*precision {
+			if excess := (z.log - e.Log + 2*e.RelativeError) / room * costSlack; excess > costPromise {
+				z.warnings = append(z.warnings, fmt.Sprintf(
+					"so little is bought that the check's noise counts: up to %.1f%% of the cost may be needless", 100*min(excess, 1)))
+			}
 			return nil
 		}
 		if z.bundle.add(next); next.gradient != nil {

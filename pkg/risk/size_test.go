@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -118,6 +119,26 @@ func TestSizeMovesAnEqualityEitherWay(t *testing.T) {
 		got := must(risk.Size(t.Context(), p, []float64{1}, alpha, mc.Settings{}))
 		left := mean + got.Reserves[0].Shift
 		checkSizing(t, got, tail(6-left)+tail(6+left), alpha, gauss.InverseLogTail(math.Log(alpha))-3)
+	}
+}
+
+// Where the risk is nearly low enough already, the cost is either right or comes with a warning.
+func TestSizeASmallPurchase(t *testing.T) {
+	const n, v = 6, 2
+	costs, warned := prices(n), 0
+	for _, share := range []float64{0.03, 0.6, 0.97} {
+		alpha := share * peakRisk(make([]float64, n), v)
+		for seed := range uint64(2) {
+			got := must(risk.Size(t.Context(), peak(n, 0, v).Problem, costs, alpha, mc.Settings{Seed: seed}))
+			if share > 0.5 && slices.ContainsFunc(got.Probability.Warnings, func(w string) bool { return strings.Contains(w, "needless") }) {
+				warned++
+				continue
+			}
+			checkSizing(t, got, peakRisk(amounts(got), v), alpha, cheapestPeak(costs, v, alpha))
+		}
+	}
+	if warned == 0 {
+		t.Error("no purchase came with a warning")
 	}
 }
 
